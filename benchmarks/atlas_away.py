@@ -1,6 +1,6 @@
 """Atlas against rivals, with more variables, small budgets and rugged problems, and at home.
 
-    python benchmarks/atlas_away.py                         # the half that it was developed on
+    python benchmarks/atlas_away.py                         # the cases that it was developed on
     python benchmarks/atlas_away.py --half held wfg bbob
     python benchmarks/atlas_away.py --rivals atlas:elite=false --only 'zdt4.*' zdt
 
@@ -9,6 +9,7 @@ same command goes on after an interruption. Losses are medians; lower is better.
 """
 
 import argparse
+import itertools
 import json
 import re
 import time
@@ -17,11 +18,12 @@ from typing import Any
 
 import moocore
 import pandas as pd
-from atlas_cases import Case, cases
+from atlas_cases import Case, developed, held_out
 from scipy.stats import qmc
 
 from mmolab.engine import minimize
 from mmolab.engine.algorithms import get_algorithm
+from mmolab.engine.operators.geometry.distances import farthest_points
 
 SAMPLE = "latin_hypercube"
 """The whole budget in one sample, cut to its N best by Pareto rank."""
@@ -31,6 +33,7 @@ FAMILIES = {  # How many seeds, and the rivals.
     "subsets": (20, []),
     "polygon": (3, ["dnea", "mmoea_dc", "mmea_wi", "dnea_l", "mmode_icd"]),
     "small": (21, [SAMPLE, *FOR_SETS, "mo_ring_pso_scd"]),
+    "engineering": (11, ["nsga2"]),
     **dict.fromkeys(["zdt", "dtlz", "wfg", "bbob"], (5, FOR_FRONTS)),
     **dict.fromkeys(["cmmf", "cmmop"], (7, ["cmmode", "cmmocea"])),
     "smmop": (1, ["mp_mmea"]),
@@ -55,7 +58,11 @@ def run(case: Case, algorithm: str, seed: int) -> dict[str, float]:
         result = minimize(problem, name, **options, **({key: json.loads(value)} if key else {}))
         X, F = result.X, result.F
     seconds = time.process_time() - began
-    return {"seconds": seconds, **{name: float(x) for name, x in scores(X, F).items()}}
+    found = {"seconds": seconds, **scores(X, F)}
+    if case.family == "small":  # Some rivals return more than N solutions.
+        rows = farthest_points(X, case.pop_size, 0)
+        found["loss of N"] = scores(X[rows], F[rows])["loss"]
+    return {name: float(x) for name, x in found.items()}
 
 
 class Runs:
@@ -85,6 +92,11 @@ def report(runs: pd.DataFrame) -> None:
     table = medians("loss")
     if len(rivals := table.drop(columns="atlas").columns):
         table["atlas ÷ best"] = table["atlas"] / table[rivals].min(axis=1)
+        if "loss of N" in runs:
+            cut = medians("loss of N")
+            table["all cut to N"] = cut["atlas"] / cut[rivals].min(axis=1)
+    if "dominated" in runs:
+        table["share dominated"] = medians("dominated")["atlas"]
     if "missed" in runs:
         own = runs[runs["algorithm"] == "atlas"]
         table["runs with every subset"] = own["missed"].eq(0).groupby(own["case"]).sum()
@@ -104,26 +116,25 @@ def main() -> None:
     parser.add_argument("--only", default=".*", help="a regular expression for the cases' names")
     parser.add_argument("--rivals", nargs="*", help="default: the family's")
     parser.add_argument("--seeds", type=int, help="how many; default: the family's")
-    parser.add_argument("--first-seed", type=int, default=5001, help="development used 1 to 100")
+    parser.add_argument("--first-seed", type=int, default=7001, help="development used lower ones")
     parser.add_argument("--file", type=Path, default=Path("mmolab-results/atlas_away.jsonl"))
     options = parser.parse_args()
     if unknown := set(options.families) - set(FAMILIES):
         parser.error(f"There is no family {min(unknown)}: choose from {', '.join(FAMILIES)}.")
     runs = Runs(options.file)
-    halves = {"developed": [False], "held": [True], "both": [False, True]}[options.half]
-    for family in options.families or FAMILIES:
+    halves = {"developed": [developed], "held": [held_out], "both": [developed, held_out]}
+    for family, half in itertools.product(options.families or FAMILIES, halves[options.half]):
         count, rivals = FAMILIES[family]
         seeds = range(options.first_seed, options.first_seed + (options.seeds or count))
         rows = [
             runs.get(case, algorithm, seed)
-            for case in cases()
-            if case.family == family and case.held_out in halves
-            if re.fullmatch(options.only, case.name)
+            for case in half()
+            if case.family == family and re.fullmatch(options.only, case.name)
             for algorithm in ["atlas", *(rivals if options.rivals is None else options.rivals)]
             for seed in seeds
         ]
         if rows:
-            print(f"\n{family}, {len(seeds)} seeds")
+            print(f"\n{family}, {half.__name__.replace('_', ' ')}, {len(seeds)} seeds")
             report(pd.DataFrame(rows))
 
 

@@ -1,23 +1,15 @@
 """The cases of atlas_away.py: each is a problem, a protocol and a loss.
 
-Atlas is developed on one half of each family, and meets the other only when its design is frozen:
-
-    family        developed on                              held out
-    subsets       SYM-PART, polygons with 3 and 6 corners   distorted SYM-PART, 4 and 8 corners
-    polygon       3 and 6 objectives                        4 and 8 objectives
-    small         rotated SYM-PART, Omni-test               simple SYM-PART, Omni-test in a plane
-    zdt, wfg      even numbers                              odd numbers
-    dtlz, bbob    odd numbers                               even numbers
-    cmmf, cmmop   odd numbers                               even numbers
-    smmop         none                                      all
-    idmp, cec     all: they are its home                    none
+Atlas is developed on `developed()`, and meets `held_out()` only when its design is frozen. Whoever
+changes it in view of those results must first move them over, and hold out new cases.
 """
 
 import functools
 import itertools
 import re
+import runpy
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -26,10 +18,11 @@ import cocoex
 import moocore
 import numpy as np
 from pymoo.problems import get_problem as pymoo_problem
+from pymoo.problems.multi.wrm import WRM
 from scipy.spatial.distance import cdist
 from scipy.stats import special_ortho_group
 
-from mmolab.engine import Problem, Reference, get_problem
+from mmolab.engine import Problem, Reference, from_pymoo, get_problem, minimize
 from mmolab.engine.base.arrays import Floats
 from mmolab.engine.indicators import hypervolume, igd, igd_plus
 from mmolab.engine.operators.geometry.weights import simplex_lattice
@@ -39,6 +32,7 @@ Scores = dict[str, float]
 Instance = tuple[Problem, Callable[[Floats, Floats], Scores]]
 """A problem, and what scores the X and F of a run on it."""
 
+EXAMPLES = Path(__file__).parent.parent / "examples"
 HELD = 0.5
 """A subset is held if a solution lies this close to it. Subsets are 2 to 4.5 long."""
 CEC_2019 = [
@@ -51,7 +45,6 @@ CEC_2019 = [
 class Case:
     family: str
     name: str
-    held_out: bool
     build: Callable[[int], Instance]
     """From a seed, which some cases use for a rotation and a shift."""
     pop_size: int | None = 100
@@ -78,19 +71,19 @@ def _packaged(name: str) -> Instance:
     return problem, scores
 
 
-def disguised(name: str, seed: int) -> Instance:
-    """In ten variables, rotated and shifted. Those that are added count with their squares."""
-    plain, rng = get_problem(name), np.random.default_rng([seed, 10])
+def disguised(name: str, n_var: int, seed: int) -> Instance:
+    """In `n_var` variables, rotated and shifted. Those that are added count with their squares."""
+    plain, rng = get_problem(name), np.random.default_rng([seed, n_var])
     reference, n, half = plain.reference, plain.n_var, plain.upper[0]
     assert reference is not None and reference.X is not None and reference.subset is not None
-    rotation, subset = special_ortho_group.rvs(10, random_state=rng), reference.subset
-    sets = np.pad(reference.X, [(0, 0), (0, 10 - n)]) @ rotation.T
+    rotation, subset = special_ortho_group.rvs(n_var, random_state=rng), reference.subset
+    sets = np.pad(reference.X, [(0, 0), (0, n_var - n)]) @ rotation.T
     shift = rng.uniform(-0.9 * half - sets.min(axis=0), 0.9 * half - sets.max(axis=0))
 
     def objectives(X: Floats) -> Floats:
         Y = (X - shift) @ rotation
         # The distortion of SYM-PART has a pole just outside its own box.
-        inside = np.ascontiguousarray(Y[:, :n].clip(-half, half) if n < 10 else Y)
+        inside = np.ascontiguousarray(Y[:, :n].clip(-half, half) if n < n_var else Y)
         beyond = ((Y[:, :n] - inside) ** 2).sum(axis=1) + (Y[:, n:] ** 2).sum(axis=1)
         F: Floats = plain.function(inside) + beyond[:, None]
         return F
@@ -99,14 +92,45 @@ def disguised(name: str, seed: int) -> Instance:
         gaps = cdist(sets + shift, X).min(axis=1)
         return {"loss": gaps.mean(), "missed": len({*subset} - {*subset[gaps <= HELD]})}
 
-    return Problem(objectives, [-half] * 10, half, plain.n_obj), scores
+    return Problem(objectives, [-half] * n_var, half, plain.n_obj), scores
 
 
-def flat_omni_test(_: int) -> Instance:
+def omni_test(n_var: int, periods: int, _: int) -> Instance:
     along = np.linspace(0, 0.5, 50)[:, None]
-    sets = np.vstack([along + start for start in itertools.product((1, 3, 5), repeat=2)])
-    problem = Problem(get_problem("omni_test").function, [0, 0], 6, 2)
+    starts = itertools.product(range(1, 2 * periods, 2), repeat=n_var)
+    sets = np.vstack([along + start for start in starts])
+    problem = Problem(get_problem("omni_test").function, [0] * n_var, 2 * periods, 2)
     return problem, lambda X, F: {"loss": igd(X, sets)}
+
+
+def engineering(name: str, _: int) -> Instance:
+    return _engineering(name)
+
+
+@functools.cache
+def _engineering(name: str) -> Instance:
+    """The loss is IGD+ in extents of the front, for which ten NSGA-II runs stand in."""
+    spring = runpy.run_path(str(EXAMPLES / "spring.py"))["spring"]
+    others = {
+        "spring": spring,
+        "soft_spring": partial(spring, load_n=250.0, rate_n_per_mm=8.0),
+        "truss": lambda: runpy.run_path(str(EXAMPLES / "truss.py"))["truss"],
+        "stiff_spring": partial(spring, load_n=600.0, rate_n_per_mm=45.0),
+        "water": lambda: from_pymoo(WRM()),
+    }
+    problem = others[name]() if name in others else from_pymoo(pymoo_problem(name))
+    runs = (minimize(problem, "nsga2", pop_size=200, max_evals=40_000, seed=s) for s in range(10))
+    front = moocore.filter_dominated(np.vstack([run.F for run in runs]) * problem.sign)
+    extent = np.ptp(front, axis=0)
+
+    def scores(_: Floats, F: Floats) -> Scores:
+        if not len(F):
+            return {"loss": np.inf, "dominated": 0.0}
+        F = F * problem.sign
+        dominated = 1 - moocore.is_nondominated(F, keep_weakly=True).mean()
+        return {"loss": igd_plus(F / extent, front / extent), "dominated": dominated}
+
+    return problem, scores
 
 
 def classic(name: str, n_var: int, n_obj: int, _: int) -> Instance:
@@ -149,11 +173,11 @@ def _front(name: str, problem: Problem) -> Floats:
 
 
 @functools.cache
-def _bbob(function: int, n_var: int) -> Instance:
-    """Instance 1, in [-5, 5]ⁿ. The loss is COCO's: the gap to the best hypervolume known."""
+def _bbob(function: int, n_var: int, instance: int) -> Instance:
+    """In [-5, 5]ⁿ. The loss is COCO's: the gap to the best hypervolume known."""
     cocoex.log_level("error")
-    suite = cocoex.Suite("bbob-biobj", "instances: 1", f"dimensions: {n_var}")
-    theirs = suite.get_problem_by_function_dimension_instance(function, n_var, 1)
+    suite = cocoex.Suite("bbob-biobj", f"instances: {instance}", f"dimensions: {n_var}")
+    theirs = suite.get_problem_by_function_dimension_instance(function, n_var, instance)
     names = re.findall(r"f(\d+)_i(\d+)", theirs.name)
     parts = [cocoex.BareProblem("bbob", int(f), n_var, int(i)) for f, i in names]
     ideal = np.array([part.best_value() for part in parts])
@@ -176,44 +200,76 @@ def _bbob(function: int, n_var: int) -> Instance:
     return Problem(objectives, [-5] * n_var, 5, 2), scores
 
 
-def bbob(function: int, n_var: int, _: int) -> Instance:
-    return _bbob(function, n_var)
+def bbob(function: int, n_var: int, instance: int, _: int) -> Instance:
+    return _bbob(function, n_var, instance)
 
 
-def cases() -> Iterator[Case]:
-    for name, held in ("sym_part_simple", False), ("sym_part_distorted", True):
-        yield Case("subsets", f"{name}_d10", held, partial(disguised, name))
-    for m in 3, 4, 6, 8:
-        name, held = f"multipolygon_m{m}", m in (4, 8)
-        yield Case("subsets", f"{name}_d10", held, partial(disguised, f"{name}_d10"))
-        yield Case("polygon", f"{name}_d20", held, partial(packaged, f"{name}_d20"), None, None)
-    for name in "sym_part_rotated", "omni_test", "sym_part_simple", "omni_test_d2":
-        build = flat_omni_test if name == "omni_test_d2" else partial(packaged, name)
-        held = name in ("sym_part_simple", "omni_test_d2")
-        for budget in 200, 500, 1000, 2000:
-            yield Case("small", f"{name}_e{budget}", held, build, 50, budget)
-    sizes = [
-        *(("zdt", k, 10 if k > 3 else 20, 2) for k in (1, 2, 3, 4, 6)),
-        *(("dtlz", k, {1: 7, 7: 20}.get(k, 12), 3) for k in range(1, 8)),
-        *(("wfg", k, 20, 2) for k in range(1, 10)),
-        *(("wfg", k, 10, 3) for k in range(4, 10)),
-    ]
-    for family, k, n, m in sizes:
-        build = partial(classic, f"{family}{k}", n, m)
-        yield Case(family, f"{family}{k}_m{m}_d{n}", k % 2 == (family != "dtlz"), build)
+def _subsets(name: str, n_var: int) -> Case:
+    plain = f"{name}_d{n_var}" if name.startswith("multipolygon") else name
+    return Case("subsets", f"{name}_d{n_var}", partial(disguised, plain, n_var))
+
+
+def _small(name: str, build: Callable[[int], Instance]) -> Iterator[Case]:
+    for budget in 200, 500, 1000, 2000:
+        yield Case("small", f"{name}_e{budget}", build, 50, budget)
+
+
+def _engineered(*names: str) -> Iterator[Case]:
+    for name in names:
+        yield Case("engineering", name, partial(engineering, name), 60, 12_000)
+
+
+def _classics(family: str, numbers: Iterable[int], n_var: int, n_obj: int) -> Iterator[Case]:
+    for name in (f"{family}{k}" for k in numbers):
+        yield Case(family, f"{name}_m{n_obj}_d{n_var}", partial(classic, name, n_var, n_obj))
+
+
+def _bbobs(instance: int, sizes: tuple[int, int, int]) -> Iterator[Case]:
     for k in range(1, 56):
-        n = (10, 20, 5)[k % 3]
-        yield Case("bbob", f"bbob_f{k}_d{n}", k % 2 == 0, partial(bbob, k, n))
-    for family, count in ("cmmf", 17), ("cmmop", 14):
-        for k in range(1, count + 1):
-            yield Case(
-                family, f"{family}{k}", k % 2 == 0, partial(packaged, f"{family}{k}"), None, None
-            )
-    for name in (f"smmop{k}" for k in range(1, 9)):
-        yield Case("smmop", name, True, partial(packaged, name), None, None)
-    for m, t in itertools.product((2, 3, 4), (1, 2, 3, 4)):
-        yield Case(
-            "idmp", f"idmp_m{m}_t{t}", False, partial(packaged, f"idmp_m{m}_t{t}"), None, None
-        )
-    for name in CEC_2019:
-        yield Case("cec", name, False, partial(packaged, name), None, None)
+        n = sizes[k % 3]
+        yield Case("bbob", f"bbob_f{k}_i{instance}_d{n}", partial(bbob, k, n, instance))
+
+
+def _suite(family: str, names: Iterable[str]) -> Iterator[Case]:
+    for name in names:
+        yield Case(family, name, partial(packaged, name), None, None)
+
+
+def developed() -> Iterator[Case]:
+    polygons = [f"multipolygon_m{m}" for m in (3, 4, 6, 8)]
+    for name in "sym_part_simple", "sym_part_distorted", *polygons:
+        yield _subsets(name, 10)
+    for name in "sym_part_rotated", "sym_part_simple", "omni_test":
+        yield from _small(name, partial(packaged, name))
+    yield from _small("omni_test_d2", partial(omni_test, 2, 3))
+    yield from _engineered("spring", "truss", "welded_beam", "truss2d", "osy", "carside")
+    yield from _classics("zdt", (1, 2, 3), 20, 2)
+    yield from _classics("zdt", (4, 6), 10, 2)
+    yield from _classics("dtlz", [1], 7, 3)
+    yield from _classics("dtlz", range(2, 7), 12, 3)
+    yield from _classics("dtlz", [7], 20, 3)
+    yield from _classics("wfg", range(1, 10), 20, 2)
+    yield from _classics("wfg", range(4, 10), 10, 3)
+    yield from _bbobs(1, (10, 20, 5))
+    yield from _suite("polygon", (f"{name}_d20" for name in polygons))
+    yield from _suite("cmmf", (f"cmmf{k}" for k in range(1, 18)))
+    yield from _suite("cmmop", (f"cmmop{k}" for k in range(1, 15)))
+    yield from _suite("smmop", (f"smmop{k}" for k in range(1, 9)))
+    yield from _suite("idmp", (f"idmp_m{m}_t{t}" for m in (2, 3, 4) for t in (1, 2, 3, 4)))
+    yield from _suite("cec", CEC_2019)
+
+
+def held_out() -> Iterator[Case]:
+    yield _subsets("sym_part_simple", 14)
+    yield _subsets("sym_part_distorted", 6)
+    yield _subsets("multipolygon_m4", 8)
+    yield from _small("sym_part_distorted", partial(packaged, "sym_part_distorted"))
+    yield from _small("sym_part_simple_d3", partial(disguised, "sym_part_simple", 3))
+    yield from _small("omni_test_d2_wide", partial(omni_test, 2, 4))
+    yield from _small("omni_test_d4_narrow", partial(omni_test, 4, 2))
+    yield from _engineered("soft_spring", "stiff_spring", "water", "bnh", "srn", "tnk")
+    yield from _classics("zdt", (1, 2, 3), 8, 2)
+    yield from _classics("zdt", (4, 6), 15, 2)
+    yield from _classics("dtlz", range(1, 8), 9, 3)
+    yield from _classics("wfg", range(1, 10), 12, 2)
+    yield from _bbobs(2, (20, 5, 10))

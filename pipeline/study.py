@@ -12,19 +12,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ..analysis.output.summary import Summary, keep_summary
 from ..engine import InputError
 from . import DEFAULT_WORKSPACE
+from .collector import Collector
 from .description import default_name, describe
-from .execution.driver import execute
-from .execution.job import Failure
 from .execution.on_ray.connection import Connection
 from .execution.progress import Progress
 from .execution.recheck import recheck
 from .planning.config import Config, compose_config
 from .planning.keywords import plain_keywords
 from .planning.plan import Plan, make_plan
-from .spec import Cell
 from .store.problem_file import encode_problem
 from .store.report_inputs import current_summary, report_inputs
-from .store.results import StudyResults, as_csv, pool
+from .store.results import StudyResults, as_csv
 from .store.study_file import Manifest
 from .store.study_folder import save_study
 from .store.workspace import Workspace
@@ -176,14 +174,13 @@ def complete(
         save_study(workspace, manifest, plan.sources.__getitem__, plan.published)
         with Tracker(workspace, name, plan.tracking) as tracker:
             with Connection(plan.executor) as connection:
+                collector = Collector(plan, workspace, tracker, connection)
                 if plan.search:
                     from .tuning import steps
 
-                    progress = steps.search_first(
-                        plan, manifest, workspace, tracker, connection, progress
-                    )
+                    progress = steps.search_first(manifest, collector, progress)
                 results = StudyResults(manifest, folder, workspace.load, workspace.log_file)
-                _compute(workspace, plan, results, tracker, connection, progress)
+                _compute(collector, results, progress)
             log_remaining(workspace, results, tracker)
             manifest.finished = True
             table = functools.cache(results.table)
@@ -198,13 +195,11 @@ def complete(
 
 
 def log_remaining(workspace: Workspace, results: StudyResults, tracker: Tracker) -> None:
-    """Pool the empirical reference sets, then enter and log every run that has no row yet."""
-    for key, reference in pool([results]).items():
+    """Enter and log every run that has no row yet, and store the pooled reference sets."""
+    tracker.add_remaining(results)
+    for key, reference in results.pooled.items():
         content = encode_problem(results.problems[key], reference)
         workspace.write(results.problem_file(f"{key}-pooled"), content)
-    for entry, seed, key in results.manifest.runs():
-        if not results.has_row(key):
-            tracker.add(results, entry, seed, workspace.load(key))
 
 
 def _note_errors(table: "pd.DataFrame") -> None:
@@ -233,7 +228,9 @@ def _report(workspace: Workspace, results: StudyResults, table: "pd.DataFrame") 
 
 def usable_options(manifest: Manifest, table: "pd.DataFrame") -> dict[str, Any]:
     """A study's report options, less those that its results leave without values."""
-    options, finished = dict(manifest.report), table[table["status"].isin(["ok", "infeasible"])]
+    from ..analysis.compare.grid import FINISHED
+
+    options, finished = dict(manifest.report), table[table["status"].isin(FINISHED)]
     defined = [name for name in options["indicators"] or () if finished[name].notna().any()]
     has_control = options["control"] in set(finished["algorithm"])
     return options | {
@@ -243,39 +240,15 @@ def usable_options(manifest: Manifest, table: "pd.DataFrame") -> dict[str, Any]:
 
 
 def _compute(
-    workspace: Workspace,
-    plan: Plan,
-    results: StudyResults,
-    tracker: Tracker,
-    connection: Connection,
-    progress: Callable[[Progress], object],
+    collector: Collector, results: StudyResults, progress: Callable[[Progress], object]
 ) -> None:
-    manifest = results.manifest
-    pending: list[tuple[Cell, int]] = []
-    damaged = 0
-    for entry, seed, key in manifest.runs():
-        # A run that is stored without the log that is asked for gives the same result again.
-        if plan.executor.keep_evaluations and not workspace.log_file(key).exists():
-            pending.append((entry.cell, seed))
-        elif not (record := workspace.load(key)):
-            pending.append((entry.cell, seed))
-            damaged += workspace.run_file(key).exists()
-        elif not results.needs_pool(record):
-            tracker.add(results, entry, seed, record)
+    manifest, workspace = results.manifest, collector.workspace
+    pending = collector.enter_stored(results, ((entry, seed) for entry, seed, _ in manifest.runs()))
     stored = len(manifest) - len(pending)
     note(
         f"Study {manifest.name}: {len(manifest)} runs, {stored} stored, {len(pending)} to compute."
     )
-    if damaged:
+    keys = (entry.cell.run_key(seed) for entry, seed in pending)
+    if damaged := sum(workspace.run_file(key).exists() and not workspace.load(key) for key in keys):
         note(f"Damaged result files, whose runs are computed again: {damaged}.")
-    if not pending:
-        return
-    entries = {entry.cell.key: entry for entry in manifest.entries}
-    with contextlib.closing(execute(plan, pending, workspace, progress, connection)) as outcomes:
-        for outcome in outcomes:
-            entry = entries[outcome.cell.key]
-            if isinstance(outcome, Failure):
-                manifest.failures[entry.cell.run_key(outcome.seed)] = outcome.cause
-                tracker.add(results, entry, outcome.seed, None)
-            elif not results.needs_pool(outcome):
-                tracker.add(results, entry, outcome.seed, outcome)
+    collector.compute(results, pending, progress)

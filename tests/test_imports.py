@@ -20,6 +20,7 @@ ORDERS = {
         "cli",
         "study+description",
         "tuning",
+        "collector",
         "execution tracking",
         "planning store",
         "spec",

@@ -29,12 +29,10 @@ def sync(arguments: Namespace) -> int:
             settings = _settings(results.manifest, given)
             with Tracker(workspace, name, settings, syncing=True) as tracker:
                 if results.manifest.search:
-                    from ..tuning.steps import log_search
-
                     search = StudyResults(
                         results.manifest.of_search(), results.folder, results.load
                     )
-                    log_search(search, workspace, tracker)
+                    tracker.add_remaining(search)
                 log_remaining(workspace, results, tracker)
                 written = tracker.finish(results)
         uris.append(settings.uri)

@@ -24,12 +24,9 @@ def execute(
     runs: Sequence[tuple[Cell, int]],
     workspace: Workspace,
     progress: Callable[[Progress], object],
-    connection: Connection | None = None,
+    connection: Connection,
 ) -> Generator[Record | Failure, None, None]:
-    """Yield every run once it is stored or has failed. Costly ones come last.
-
-    A `connection` that is given stays open.
-    """
+    """Yield every run once it is stored or has failed. Costly ones come last."""
     settings, sources, checkpoints = plan.executor, plan.sources.__getitem__, Checkpoints(workspace)
 
     def job(cell: Cell, seed: int, keep: bool = settings.keep_evaluations) -> Job:
@@ -47,7 +44,6 @@ def execute(
     total = len(plan.entries) * len(plan.seeds)
     counter = ProgressCounter(total, total - len(runs), schedule, costly_jobs, progress)
     with contextlib.ExitStack() as undo:
-        connection = connection or undo.enter_context(Connection(settings))
         shared = connection.shared_for(cell for cell, _ in runs)
         cheap_outcomes = _cheap_outcomes(plan, schedule, shared, undo)
         for cell in cells.values():  # While the workers start. They find the kernels in the cache.

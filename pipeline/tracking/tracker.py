@@ -19,7 +19,7 @@ from ...engine.variables import labelled
 from ..planning.settings import TrackingSettings
 from ..spec import Cell, LabelledCell, digest
 from ..store.identity import Identity
-from ..store.results import StudyResults
+from ..store.results import StudyResults, pool
 from ..store.rows import Row
 from ..store.run_file import Record
 from ..store.scores import StoredScores
@@ -112,6 +112,13 @@ class Tracker:
                     list(map(escape_formula, x)) for x in zip(*columns, strict=True)
                 ]
         self._send(json.dumps(item | extra))
+
+    def add_remaining(self, results: StudyResults) -> None:
+        """Pool the empirical reference sets, then add every run that has no row yet."""
+        pool([results])
+        for entry, seed, key in results.manifest.runs():
+            if not results.has_row(key):
+                self.add(results, entry, seed, results.load(key))
 
     def finish(self, results: StudyResults) -> int | None:
         """Log the study's own files and wait. Returns the number of new runs; None on failure."""

@@ -8,32 +8,26 @@ import pandas as pd
 
 from ...analysis.compare.tuning import duels, gained
 from ...analysis.report.tuning import verdict_sentences
-from ..execution.on_ray.connection import Connection
+from ..collector import Collector
 from ..execution.progress import Progress
 from ..planning.grid import all_problems
 from ..planning.interpolation import config_text, read_config_text
 from ..planning.plan import Plan
 from ..spec import LabelledCell
-from ..store.results import StudyResults, as_csv, pool
+from ..store.results import StudyResults, as_csv
 from ..store.study_file import Manifest
 from ..store.workspace import Workspace
 from ..terminal.console import note
-from ..tracking.tracker import Tracker
 from .progress import OverallProgress
+from .race import race
 from .trials import Trials
 
 
 def search_first(
-    plan: Plan,
-    manifest: Manifest,
-    workspace: Workspace,
-    tracker: Tracker,
-    connection: Connection,
-    progress: Callable[[Progress], object],
+    manifest: Manifest, collector: Collector, progress: Callable[[Progress], object]
 ) -> OverallProgress:
     """Search, and add the winner to the manifest. Returns where the progress of its runs goes."""
-    from .race import race  # Late: `sync` needs no Optuna.
-
+    plan, workspace = collector.plan, collector.workspace
     search = plan.search
     assert search
     runs, judging = sum(search.new_runs), 2 * len(manifest)
@@ -42,7 +36,7 @@ def search_first(
         f"then up to {judging} for the verdict."
     )
     overall = OverallProgress(runs + judging, progress)
-    trials = Trials(plan, manifest, workspace, tracker, connection, overall)
+    trials = Trials(manifest, collector, overall)
     tuning = trials.tuning
     tuning.winner = winner = race(search, trials)
     if winner:
@@ -50,19 +44,11 @@ def search_first(
         entries = search.entries(tuning.trials[winner].setting)
         manifest.entries = plan.entries + [LabelledCell(x.cell, x.columns | label) for x in entries]
     trials.save()
-    log_search(trials.results, workspace, tracker)
+    collector.tracker.add_remaining(trials.results)
     workspace.write(trials.results.folder / "search.csv", as_csv(trials.results.table()))
     note(f"The search chose {tuning.text(winner)}{'' if winner else ', the defaults'}.")
     overall.begin_round(len(manifest), tuning.failures, last=True)
     return overall
-
-
-def log_search(results: StudyResults, workspace: Workspace, tracker: Tracker) -> None:
-    """Log the search's runs that have no row yet. A pooled reference is that of them all."""
-    pool([results])
-    for entry, seed, key in results.manifest.runs():
-        if not results.has_row(key):
-            tracker.add(results, entry, seed, workspace.load(key))
 
 
 def conclude(

@@ -1,6 +1,5 @@
 """The trials of a search, as ordinary runs that are stored, logged and scored."""
 
-import contextlib
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,35 +9,23 @@ from ...analysis.tuning import Trial
 from ...engine import InputError, Reference
 from ...engine.base.arrays import Floats
 from ...engine.scoring import pooled_reference, scaled_igd, score
-from ..execution.driver import execute
+from ..collector import Collector
 from ..execution.job import Failure
-from ..execution.on_ray.connection import Connection
-from ..planning.plan import Plan
 from ..planning.search import Setting
 from ..spec import LabelledCell
 from ..store.results import StudyResults
 from ..store.run_file import Record
 from ..store.study_file import Manifest
-from ..store.workspace import Workspace
-from ..tracking.tracker import Tracker
 from .progress import OverallProgress
 
 
 class Trials:
     """Keeps the manifest's record of the search up to date."""
 
-    def __init__(
-        self,
-        plan: Plan,
-        manifest: Manifest,
-        workspace: Workspace,
-        tracker: Tracker,
-        connection: Connection,
-        progress: OverallProgress,
-    ) -> None:
+    def __init__(self, manifest: Manifest, collector: Collector, progress: OverallProgress) -> None:
+        plan, workspace = collector.plan, collector.workspace
         assert plan.search and manifest.search
-        self._plan, self._manifest, self._workspace = plan, manifest, workspace
-        self._tracker, self._connection, self._progress = tracker, connection, progress
+        self._manifest, self._collector, self._progress = manifest, collector, progress
         self._search, self._record = plan.search, manifest.search
         self._folder = workspace.study_folder(manifest.name)
         self.tuning = manifest.search.tuning
@@ -72,7 +59,7 @@ class Trials:
         return as_losses(values, self.tuning.indicator)
 
     def save(self) -> None:
-        self._workspace.write(self._folder / "study.json", self._manifest.to_json())
+        self._collector.workspace.write(self._folder / "study.json", self._manifest.to_json())
 
     def _scores(self, entry: LabelledCell, keys: list[str]) -> list[float | None]:
         """A pool holds just the runs that are compared: as many of each trial, scored anew."""
@@ -92,40 +79,26 @@ class Trials:
         return score(problem, reference, X, F).values[self.tuning.indicator]
 
     def _run(self, entries: list[LabelledCell], seeds: int) -> None:
-        used, pending, new = self._record.seeds_used, [], 0
-        needs_log = self._plan.executor.keep_evaluations
+        used, runs = self._record.seeds_used, []
         for entry in entries:
-            for seed in self._record.seeds[used.get(entry.cell.key, 0) : seeds]:
-                key, new = entry.cell.run_key(seed), new + 1
-                lacks_log = needs_log and not self._workspace.log_file(key).exists()
-                if lacks_log or not (record := self._workspace.load(key)):
-                    pending.append((entry.cell, seed))
-                else:
-                    self._enter(entry, record)
+            runs += [(entry, x) for x in self._record.seeds[used.get(entry.cell.key, 0) : seeds]]
             used[entry.cell.key] = seeds
-        self.tuning.runs += new
-        self._progress.begin_round(new, self.tuning.failures)
-        if not pending:
-            return
-        self.save()  # So that `history` and `sync` know these runs if the command is killed.
-        by_key = {entry.cell.key: entry for entry in entries}
-        outcomes = execute(self._plan, pending, self._workspace, self._progress, self._connection)
-        with contextlib.closing(outcomes):
-            for outcome in outcomes:
-                self._enter(by_key[outcome.cell.key], outcome)
+        pending = self._collector.enter_stored(self.results, runs, self._keep)
+        self.tuning.runs += len(runs)
+        self._progress.begin_round(len(runs), self.tuning.failures)
+        if pending:
+            self.save()  # So that `history` and `sync` know these runs if the command is killed.
+            self._collector.compute(self.results, pending, self._progress, self._keep)
 
-    def _enter(self, entry: LabelledCell, outcome: Record | Failure) -> None:
-        key = entry.cell.run_key(outcome.seed)
+    def _keep(self, entry: LabelledCell, outcome: Record | Failure) -> None:
+        """What the race needs of a run: its value, or the solutions to pool."""
         if isinstance(outcome, Failure):
-            self._manifest.failures[key] = outcome.cause
             self.tuning.failures += 1
-            self._tracker.add(self.results, entry, outcome.seed, None)
             return
-        X, F = outcome.result.X, outcome.result.F
+        key, X, F = entry.cell.run_key(outcome.seed), outcome.result.X, outcome.result.F
         if self.results.needs_pool(outcome):
             self._solutions[key] = X, F
             return
-        self._tracker.add(self.results, entry, outcome.seed, outcome)
         stored = scoring.values if (scoring := self.results.scoring(outcome)) else {}
         if self.tuning.indicator in stored:
             self._values[key] = stored[self.tuning.indicator]

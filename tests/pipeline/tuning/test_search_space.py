@@ -125,6 +125,6 @@ def test_a_range_keeps_hydras_values_under_clean_labels():
 
 
 def test_only_a_search_imports_optuna():
-    modules = "mmolab.pipeline.cli.run, mmolab.pipeline.tuning.steps"
+    modules = "mmolab.pipeline.cli.run, mmolab.pipeline.cli.sync"
     code = f"import sys, {modules}; sys.exit('optuna' in sys.modules)"
     assert not subprocess.run([sys.executable, "-c", code]).returncode

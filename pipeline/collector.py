@@ -1,0 +1,75 @@
+"""Bring runs into a study's results and into MLflow: from the store, or else by computing them."""
+
+import contextlib
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from .execution.driver import execute
+from .execution.job import Failure
+from .execution.on_ray.connection import Connection
+from .execution.progress import Progress
+from .planning.plan import Plan
+from .spec import LabelledCell
+from .store.results import StudyResults
+from .store.run_file import Record
+from .store.workspace import Workspace
+from .tracking.tracker import Tracker
+
+Run = tuple[LabelledCell, int]
+Listener = Callable[[LabelledCell, Record | Failure], object]
+
+
+@dataclass(frozen=True)
+class Collector:
+    """A run that needs a pooled reference set gets no row until `Tracker.add_remaining`."""
+
+    plan: Plan
+    workspace: Workspace
+    tracker: Tracker
+    connection: Connection
+
+    def enter_stored(
+        self, results: StudyResults, runs: Iterable[Run], listener: Listener | None = None
+    ) -> list[Run]:
+        """Returns the other runs, which must be computed."""
+        pending, needs_log = [], self.plan.executor.keep_evaluations
+        for entry, seed in runs:
+            key = entry.cell.run_key(seed)
+            # A run that is stored without the log that is asked for gives the same result again.
+            lacks_log = needs_log and not self.workspace.log_file(key).exists()
+            if lacks_log or not (record := self.workspace.load(key)):
+                pending.append((entry, seed))
+            else:
+                self._enter(results, entry, record, listener)
+        return pending
+
+    def compute(
+        self,
+        results: StudyResults,
+        runs: Sequence[Run],
+        progress: Callable[[Progress], object],
+        listener: Listener | None = None,
+    ) -> None:
+        if not runs:
+            return
+        entries = {entry.cell.key: entry for entry, _ in runs}
+        cells = [(entry.cell, seed) for entry, seed in runs]
+        outcomes = execute(self.plan, cells, self.workspace, progress, self.connection)
+        with contextlib.closing(outcomes):
+            for outcome in outcomes:
+                self._enter(results, entries[outcome.cell.key], outcome, listener)
+
+    def _enter(
+        self,
+        results: StudyResults,
+        entry: LabelledCell,
+        outcome: Record | Failure,
+        listener: Listener | None,
+    ) -> None:
+        if isinstance(outcome, Failure):
+            results.manifest.failures[entry.cell.run_key(outcome.seed)] = outcome.cause
+            self.tracker.add(results, entry, outcome.seed, None)
+        elif not results.needs_pool(outcome):
+            self.tracker.add(results, entry, outcome.seed, outcome)
+        if listener:
+            listener(entry, outcome)

@@ -1,8 +1,8 @@
 """What the analysis is given: a table of runs, and a way to reach what each run stored."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from ..engine import Problem, Reference, Result
 from ..engine.base.arrays import Bools, Floats
@@ -52,6 +52,11 @@ IDENTITIES = ("algorithm_key", "problem_key", "benchmark")
 
 def columns_of(*kinds: Kind) -> list[str]:
     return [name for kind in kinds for name in COLUMNS if COLUMNS[name] == kind]
+
+
+def named_apart(ours: Mapping[str, Any], users: Container[str]) -> dict[str, Any]:
+    """Our columns, under other names where the user's have taken them."""
+    return {f"mmolab_{name}" if name in users else name: x for name, x in ours.items()}
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ from ...engine.base.arrays import Floats, Ints
 from ...engine.operators.geometry.distances import farthest_points
 from ...engine.scoring.empirical import NEIGHBOURHOOD, near_front
 from ...engine.variables import labelled, n_free
+from ..study import named_apart
 
 MOST_DESIGNS = 2000
 
@@ -58,9 +59,8 @@ class Designs:
 
 
 def beside(ours: dict[str, object], users: pd.DataFrame) -> pd.DataFrame:
-    """Our columns first, under other names where the user's have taken them."""
-    named = {f"mmolab_{name}" if name in users else name: x for name, x in ours.items()}
-    return pd.concat([pd.DataFrame(named, index=users.index), users], axis=1)
+    """Our columns first."""
+    return pd.concat([pd.DataFrame(named_apart(ours, users), index=users.index), users], axis=1)
 
 
 def group_designs(problem: Problem, runs: Sequence[Found]) -> Designs | None:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from ...analysis.study import RunEvaluations
+from ...analysis.study import RunEvaluations, named_apart
 from ...engine import InputError, Problem
 from ...engine.base.arrays import INVALID
 from ...engine.variables import labelled
@@ -134,11 +134,7 @@ class EvaluationLog:
             "repeated": rows["repeated"],
             "error": [self.error(row) for row in rows],
         }
-
-        def apart(ours: dict[str, Any]) -> dict[str, Any]:
-            return {f"mmolab_{name}" if name in users else name: x for name, x in ours.items()}
-
-        return pd.DataFrame(apart(leading) | users | apart(trailing))
+        return pd.DataFrame(named_apart(leading, users) | users | named_apart(trailing, users))
 
 
 def call_folder(log: Path, row: Any) -> Path:

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from mmolab.pipeline.execution.on_ray.machine import usable_cores
+from mmolab.engine.base.cores import usable_cores
 
 MMOLAB = str(Path(sys.executable).with_name("mmolab"))
 LONG_STUDY = ["algorithm=cpdea", "problem=idmp_m4_t1", "seeds=90"]

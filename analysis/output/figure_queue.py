@@ -16,6 +16,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
+from ...engine.base.cores import usable_cores
 from .drawing import PanelFigure, Picture, look, reserve
 from .folder import Folder
 
@@ -104,8 +105,7 @@ class FigureQueue:
 
 
 def children_for(figures: int) -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min((cores or 1) - 1, figures // _FIGURES_PER_CHILD, _MOST_CHILDREN)
+    return min(usable_cores() - 1, figures // _FIGURES_PER_CHILD, _MOST_CHILDREN)
 
 
 def serve() -> None:

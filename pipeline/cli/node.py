@@ -4,8 +4,8 @@ import threading
 from argparse import Namespace
 
 from ...engine import InputError
+from ...engine.base.cores import usable_cores
 from ..execution.on_ray.auth import token_place
-from ..execution.on_ray.machine import usable_cores
 from ..execution.on_ray.node import serve_head, serve_member
 from ..planning.settings import most_workers
 from ..terminal.console import note

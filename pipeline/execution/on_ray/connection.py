@@ -8,9 +8,9 @@ import warnings
 from collections.abc import Iterable, Iterator
 
 from ....engine import InputError
+from ....engine.base.cores import usable_cores
 from ...planning.settings import ExecutorSettings
 from ...spec import Cell
-from .machine import usable_cores
 
 WORTH_RAY = 100_000
 """Evaluations. Fewer are done before a private Ray would have started."""

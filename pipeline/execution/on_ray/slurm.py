@@ -18,9 +18,10 @@ from collections.abc import Iterator
 import ray
 
 from ....engine import InputError
+from ....engine.base.cores import usable_cores
 from ...terminal.console import note
 from ...terminal.signals import deferred, interrupt_on_signals
-from .machine import LOOPBACK, is_loopback, usable_cores
+from .machine import LOOPBACK, is_loopback
 from .node import serve_member
 from .start import own_head
 

@@ -12,7 +12,7 @@ from PIL import Image, ImageFilter
 
 from mmolab.analysis.figures.indicators import subset_map
 from mmolab.analysis.output.drawing import PanelFigure, look
-from mmolab.analysis.output.figure_queue import FigureQueue
+from mmolab.analysis.output.figure_queue import FigureQueue, children_for
 from mmolab.analysis.output.folder import Folder
 
 UNGUARDED = """
@@ -88,3 +88,8 @@ def test_what_a_child_fails_at_is_drawn_here(tmp_path, monkeypatch):
         queue.finish()
     queue.close()
     assert (tmp_path / "taken").stat().st_size and (tmp_path / "figures/lost.pdf").exists()
+
+
+def test_no_child_draws_where_slurm_allots_one_core(monkeypatch):
+    monkeypatch.setenv("SLURM_CPUS_ON_NODE", "1")
+    assert children_for(1000) == 0

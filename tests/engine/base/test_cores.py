@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from mmolab.pipeline.execution.on_ray.machine import usable_cores
+from mmolab.engine.base.cores import usable_cores
 
 V1 = {"cpu/job/cpu.cfs_period_us": "100000\n", "cpu/cpu.cfs_period_us": "100000\n"}
 

@@ -4,12 +4,13 @@ The population explores and stays spread over the box; the archive is the result
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
-from ..algorithm import Algorithm, Task
-from ..base.arrays import Floats
+from ..algorithm import Task
+from ..base.arrays import Floats, Ints
 from ..base.errors import InputError
 from ..base.jit import kernel
 from ..base.parameters import parameter
@@ -35,6 +36,9 @@ from ..operators.geometry.distances import squared_distances_to
 from ..operators.geometry.neighbours import smallest, take
 from ..operators.random import Stream, integer, uniform
 from ..operators.variation.sbx import Rates, Variation, breed_one
+from .steady_state import SteadyState
+
+REMOVED, BORN = range(2)
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,7 @@ class CpdeaParameters(Variation):
     )
 
 
-class Cpdea(Algorithm):
+class Cpdea(SteadyState):
     title = "CPDEA"
     citation = (
         "Y. Liu, H. Ishibuchi, G. G. Yen, Y. Nojima, N. Masuyama, Handling imbalance between "
@@ -67,7 +71,6 @@ class Cpdea(Algorithm):
         "decision-space density alone; here both spaces count, unless dkn=authors.",
         "Solutions with equal objectives do not penalise each other; in the authors' code they do.",
     )
-    asks_one_point = True
     Parameters = CpdeaParameters
     parameters: CpdeaParameters
 
@@ -90,27 +93,21 @@ class Cpdea(Algorithm):
         self.population = new_population(self.X, self.F, task.upper - task.lower, eta, k)
         self.child = np.empty((1, task.n_var))
         # The last of the sample takes its own place, as if it were the first child.
-        self.removed = self.born = len(self.X) - 1
+        self.counters = np.full(2, len(self.X) - 1)
+        """The member that was REMOVED last, and how many were BORN."""
         archive = unpack_archive(self.archive)
-        for i in range(self.born):
+        for i in range(len(self.X) - 1):
             offer(archive, self.X[i], self.F[i], i)
         self.tell(self.X[-1:], self.F[-1:])
 
-    def ask(self) -> Floats:
-        return self.child
-
-    def tell(self, X: Floats, F: Floats) -> None:
+    def step(self, times: int) -> "partial[None]":
         task, p = self.task, self.parameters.p
-        if p == "schedule":
-            p = 1.0 if self.progress <= 0.5 else 0.5
-        self.removed = _step(
+        return partial(
+            _step,
             self.population,
             self.archive,
-            self.removed,
-            X,
-            F,
-            self.born,
-            p,
+            self.counters,
+            (1.0, 0.5) if p == "schedule" else (float(p), float(p)),
             self.parameters.dkn == "authors",
             task.lower,
             task.upper,
@@ -118,7 +115,6 @@ class Cpdea(Algorithm):
             self.stream,
             self.child,
         )
-        self.born += 1
 
     def solutions(self) -> tuple[Floats, Floats]:
         return members(self.archive)
@@ -128,27 +124,29 @@ class Cpdea(Algorithm):
 def _step(
     packed_population: PackedPopulation,
     packed_archive: PackedArchive,
-    removed: int,
-    X: Floats,
-    F: Floats,
-    born: int,
-    p: float,
+    counters: Ints,
+    p_by_half: tuple[float, float],
     authors_dkn: bool,
     lower: Floats,
     upper: Floats,
     rates: Rates,
     stream: Stream,
     child: Floats,
-) -> int:
-    """Absorb the evaluated child and breed the next, in one call since a call costs microseconds.
+    x: Floats,
+    f: Floats,
+    progress: float,
+) -> None:
+    """Absorb the evaluated child (x, f) and breed the next.
 
-    Returns the member removed from the population. It holds its place until the next child takes
-    it, because the tournaments compare the densities from before the removal.
+    The member removed from the population holds its place until the next child takes it, because
+    the tournaments compare the densities from before the removal.
     """
     population, archive = unpack_population(packed_population), unpack_archive(packed_archive)
-    replace(population, removed, X[0], F[0], born)
-    removed = most_crowded(population, removed)
-    truncated = offer(archive, X[0], F[0], born)
+    replace(population, counters[REMOVED], x[0], f[0], counters[BORN])
+    removed = most_crowded(population, counters[REMOVED])
+    truncated = offer(archive, x[0], f[0], counters[BORN])
+    counters[REMOVED], counters[BORN] = removed, counters[BORN] + 1
+    p = p_by_half[0] if progress <= 0.5 else p_by_half[1]
     if uniform(stream) < p or archive.size[0] <= archive.k:
         first = take(population.X, _tournament(population, removed, stream))
         second = take(population.X, _tournament(population, removed, stream))
@@ -156,7 +154,6 @@ def _step(
         first = take(archive.X.points, sparsest(archive, authors_dkn and truncated, stream))
         second = _neighbour(first, archive, population, removed, stream)
     breed_one(first, second, lower, upper, rates, stream, child[0])
-    return removed
 
 
 @kernel

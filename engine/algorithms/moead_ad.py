@@ -1,6 +1,7 @@
 """MOEA/D-AD: a subproblem keeps several solutions, as long as they are not neighbours."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ..operators.geometry.weights import nearest_direction, unit_columns, weight
 from ..operators.random import Stream
 from ..operators.variation.sbx import Rates, Variation, random_child
 from .shared import Decomposition
-from .steady_state import WIDTH, box_of, mate_at_random
+from .steady_state import WIDTH, SteadyState, box_of, mate_at_random
 
 _BLOCK = 32
 
@@ -25,7 +26,7 @@ class MoeadAdParameters(Variation):
     )
 
 
-class MoeadAd(Decomposition):
+class MoeadAd(SteadyState, Decomposition):
     title = "MOEA/D-AD"
     citation = (
         "R. Tanabe, H. Ishibuchi, A decomposition-based evolutionary algorithm for multi-modal "
@@ -40,7 +41,6 @@ class MoeadAd(Decomposition):
         "The population is unbounded, as in the paper, and only the result is cut to pop_size: "
         "from 200 it grew to between 300 and 4,100 in 200,000 evaluations on five benchmarks.",
     )
-    asks_one_point = True
     Parameters = MoeadAdParameters
     parameters: MoeadAdParameters
 
@@ -48,24 +48,22 @@ class MoeadAd(Decomposition):
         task = self.task
         # Scaling a weight vector does not change which of two solutions it prefers.
         self.directions = unit_columns(weight_vectors(task.pop_size, task.n_obj))
-        self.size = len(self.X)
+        self.size = np.array([len(self.X)])
         """The arrays below have spare room: this many members are in use."""
-        self.subproblems = np.arange(self.size)
+        self.subproblems = np.arange(len(self.X))
         self.box = box_of(task)
         self.extremes = np.array([self.F.min(axis=0), self.F.max(axis=0)])
         self.rates = self.parameters.rates(task.n_var)
         self.first_pick = self.rng.random()
-        pool = np.arange(self.size)
+        pool = np.arange(len(self.X))
         self.child = random_child(self.X, pool, task.lower, task.upper, self.rates, self.stream)
         self._make_room()
 
-    def ask(self) -> Floats:
-        return self.child
-
-    def tell(self, X: Floats, F: Floats) -> None:
-        self.size = _step(
-            X,
-            F,
+    def step(self, times: int) -> "partial[None]":
+        while self.size[0] + times > len(self.X):
+            self._make_room()
+        return partial(
+            _step,
             self.X,
             self.F,
             self.columns,
@@ -79,11 +77,9 @@ class MoeadAd(Decomposition):
             self.stream,
             self.child,
         )
-        if self.size == len(self.X):
-            self._make_room()
 
     def solutions(self) -> tuple[Floats, Floats]:
-        best = np.flatnonzero(front_ranks(self.F[: self.size]) == 0)
+        best = np.flatnonzero(front_ranks(self.F[: self.size[0]]) == 0)
         first = int(self.first_pick * len(best))
         best = best[farthest_points(self.X[best] / self.box[WIDTH], self.task.pop_size, first)]
         return self.X[best], self.F[best]
@@ -97,13 +93,11 @@ class MoeadAd(Decomposition):
 
 @kernel
 def _step(
-    x: Floats,
-    f: Floats,
     X: Floats,
     F: Floats,
     columns: Floats,
     subproblems: Ints,
-    size: int,
+    size: Ints,
     directions: Floats,
     extremes: Floats,
     box: Floats,
@@ -111,12 +105,14 @@ def _step(
     rates: Rates,
     stream: Stream,
     child: Floats,
-) -> int:
-    size = add_and_delete(
-        x, f, X, F, columns, subproblems, size, directions, extremes, box[WIDTH], share
+    x: Floats,
+    f: Floats,
+    progress: float,
+) -> None:
+    size[0] = add_and_delete(
+        x, f, X, F, columns, subproblems, size[0], directions, extremes, box[WIDTH], share
     )
-    mate_at_random(X, size, box, rates, stream, child)
-    return size
+    mate_at_random(X, size[0], box, rates, stream, child)
 
 
 @inlined

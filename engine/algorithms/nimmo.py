@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from ..algorithm import Algorithm
 from ..base.arrays import Floats
 from ..base.jit import kernel
 from ..base.parameters import parameter
@@ -13,7 +13,7 @@ from ..operators.geometry.distances import squared_distances_to
 from ..operators.geometry.nearest_few import nearest_few
 from ..operators.random import Stream
 from ..operators.variation.sbx import Rates, Variation, random_child
-from .steady_state import WIDTH, box_of, mate_at_random
+from .steady_state import WIDTH, SteadyState, box_of, mate_at_random
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class NimmoParameters(Variation):
     kappa: float = parameter(0.05, "scale of the indicator's fitness", at_least=0.002, at_most=100)
 
 
-class Nimmo(Algorithm):
+class Nimmo(SteadyState):
     title = "NIMMO"
     citation = (
         "R. Tanabe, H. Ishibuchi, A niching indicator-based multi-modal many-objective optimizer, "
@@ -36,7 +36,6 @@ class Nimmo(Algorithm):
         "SBX ignores the bounds and the child is clipped; a child that ties for worst is removed.",
     )
     keeps_local_sets = True
-    asks_one_point = True
     Parameters = NimmoParameters
     parameters: NimmoParameters
 
@@ -48,13 +47,9 @@ class Nimmo(Algorithm):
         self.rates = self.parameters.rates(task.n_var)
         self.child = random_child(self.X, everyone, task.lower, task.upper, self.rates, self.stream)
 
-    def ask(self) -> Floats:
-        return self.child
-
-    def tell(self, X: Floats, F: Floats) -> None:
-        _step(
-            X,
-            F,
+    def step(self, times: int) -> "partial[None]":
+        return partial(
+            _step,
             self.X,
             self.F,
             self.columns,
@@ -69,8 +64,6 @@ class Nimmo(Algorithm):
 
 @kernel
 def _step(
-    x: Floats,
-    f: Floats,
     X: Floats,
     F: Floats,
     columns: Floats,
@@ -80,6 +73,9 @@ def _step(
     rates: Rates,
     stream: Stream,
     child: Floats,
+    x: Floats,
+    f: Floats,
+    progress: float,
 ) -> None:
     """The worst of the child (x, f) and its nearest members leaves. `columns` is (X / width).T."""
     scaled, gaps = np.empty(X.shape[1]), np.empty(len(X))

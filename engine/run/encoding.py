@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..base.arrays import Floats
+from ..base.jit import kernel
 from ..problem import Problem
 from ..variables import is_discrete
 
@@ -48,3 +49,12 @@ class Encoding:
             np.where(X[:, [k]] == order, _CHOSEN, _NOT_CHOSEN) for k, order in self._orders.items()
         )
         return np.ascontiguousarray(np.hstack([X[:, self._plain], *choices]))
+
+
+@kernel
+def inside(X: Floats, lower: Floats, upper: Floats) -> bool:
+    for i in range(len(X)):
+        for k in range(len(lower)):
+            if not lower[k] <= X[i, k] <= upper[k]:
+                return False
+    return True

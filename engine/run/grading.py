@@ -24,7 +24,7 @@ class Grading:
         """In place. Returns how many rows are invalid, and how many are infeasible."""
         if self._typical is None:
             self._typical = np.array([_typical(g) for g in outputs.T[len(self._sign) :]], float)
-        return _grade(outputs, self._sign, self._typical)
+        return grade(outputs, self._sign, self._typical)
 
 
 def violation(F: Floats, n_obj: int) -> Floats:
@@ -59,7 +59,8 @@ def _typical(values: Floats) -> float:
 
 
 @kernel
-def _grade(F: Floats, sign: Floats, typical: Floats) -> tuple[int, int]:
+def grade(F: Floats, sign: Floats, typical: Floats) -> tuple[int, int]:
+    """`Grading.apply`, given the typical violation of each constraint."""
     n_obj, invalid, infeasible = len(sign), 0, 0
     for i in range(len(F)):
         defined, judged, violated = True, True, False

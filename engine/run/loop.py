@@ -11,9 +11,9 @@ import numpy as np
 from ..algorithm import Algorithm, Task
 from ..base.arrays import INVALID, Floats
 from ..base.errors import InputError
-from ..base.jit import kernel
-from ..problem import Problem, outputs
-from .encoding import Encoding
+from ..problem import Problem
+from .compiled import CompiledSteps, compiled_steps
+from .encoding import Encoding, inside
 from .evaluators import Evaluator
 from .feasibility import FeasibilitySearch
 from .generators import GlobalStreams
@@ -97,12 +97,13 @@ class Run:
         evaluate, pause_at = evaluate or Evaluator(problem), time.monotonic() + pause
         budget = self.task.max_evals
         until = 0 if self.out_of_time else budget if until is None else min(until, budget)
+        compiled = self._compiled(evaluate)
         with self._own_globals():
             while self.evaluations < until:
                 due = next_snapshot(self.evaluations, budget)
                 while self.evaluations < min(due, until):
-                    if self._is_plain(evaluate):
-                        self._plain_steps(evaluate.problem, min(due, until), pause_at)
+                    if compiled and not len(self._migrants[0]):
+                        self._compiled_steps(compiled, min(due, until))
                     else:
                         self._step(evaluate)
                     self.out_of_time = evaluate.expired
@@ -165,28 +166,17 @@ class Run:
         if type(algorithm) is FeasibilitySearch and algorithm.finished:
             self._hand_over(algorithm)
 
-    def _is_plain(self, evaluate: Evaluator) -> bool:
-        """No constraints, no migrants, and nothing between the algorithm and the function."""
-        unconstrained, alone = self._n_outputs == self.task.n_obj, not len(self._migrants[0])
-        return unconstrained and alone and self._encoding.is_identity and evaluate.is_direct
+    def _compiled(self, evaluate: Evaluator) -> CompiledSteps | None:
+        """Only without constraints, and with nothing between the algorithm and the function."""
+        unconstrained = self._n_outputs == self.task.n_obj
+        plain = unconstrained and self._encoding.is_identity and evaluate.is_direct
+        return compiled_steps(self.algorithm, evaluate.problem) if plain else None
 
-    def _plain_steps(self, problem: Problem, until: int, pause_at: float) -> None:
-        """`_step`, over and over, without the layers that would cost more than a serial step."""
-        algorithm, task, grade = self.algorithm, self.task, self._grading.apply
-        lower, upper, n_var, budget = task.lower, task.upper, task.n_var, task.max_evals
-        while self.evaluations < until:
-            X = np.array(algorithm.ask(), float, order="C")
-            fits = X.ndim == 2 and X.shape[1] == n_var and 0 < len(X) <= budget - self.evaluations
-            if not (fits and _inside(X, lower, upper)):
-                X = self._affordable(X)
-            errors: dict[int, str] = {}
-            F = outputs(problem, X, errors)
-            if invalid := grade(F)[0]:
-                self._reject(invalid, 0, errors)
-            algorithm.evaluations = self.evaluations = self.evaluations + len(F)
-            algorithm.tell(X, F)
-            if time.monotonic() > pause_at:
-                return
+    def _compiled_steps(self, compiled: CompiledSteps, until: int) -> None:
+        self._affordable(self.algorithm.ask())  # Explains a child at which the last ones stopped.
+        taken, invalid = compiled.take(until - self.evaluations)
+        self.evaluations += taken
+        self.rejected.invalid += invalid
 
     def _reject(self, invalid: int, infeasible: int, errors: dict[int, str]) -> None:
         self.rejected.invalid += invalid
@@ -239,7 +229,7 @@ class Run:
                 f"{self._title} proposed an array of shape {X.shape}: "
                 f"it must give one or more rows of {task.n_var} variables."
             )
-        if not _inside(X, task.lower, task.upper):
+        if not inside(X, task.lower, task.upper):
             raise InputError(
                 f"{self._title} proposed NaN or a point outside the bounds: "
                 "clip to task.lower and task.upper."
@@ -265,12 +255,3 @@ class Run:
     @property
     def _title(self) -> str:
         return f"The algorithm {self._method.title or self._method.__name__}"
-
-
-@kernel
-def _inside(X: Floats, lower: Floats, upper: Floats) -> bool:
-    for i in range(len(X)):
-        for k in range(len(lower)):
-            if not lower[k] <= X[i, k] <= upper[k]:
-                return False
-    return True

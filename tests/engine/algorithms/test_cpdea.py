@@ -83,7 +83,7 @@ def test_every_step_keeps_what_a_recomputation_keeps(problem, size, settings):
         by_age = np.argsort(population.born)
         assert np.array_equal(population.X.T[by_age], X)
         assert (population.floor[by_age] <= knn_sums + 1e-12 * population.pivot[by_age]).all()
-        assert algorithm.removed == by_age[knn_sums.argmin()]
+        assert algorithm.counters[cpdea.REMOVED] == by_age[knn_sums.argmin()]
         assert all(map(np.array_equal, algorithm.solutions(), archive))
         knn_sumier = penalised_density.less_crowded(population, by_age[1], by_age[2])
         assert knn_sumier == by_age[1 + knn_sums[1:3].argmax()]

@@ -96,7 +96,7 @@ def test_moead_ad_matches_a_plain_version(n_obj):
                 np.concatenate([np.delete(A, beaten, axis=0), [new]])
                 for A, new in ((X, x), (F, f), (owners, j))
             )
-        assert algorithm.size == len(X)
+        assert algorithm.size[0] == len(X)
     assert len(X) > 30
     assert most_beaten > 1
     assert set(map(tuple, algorithm.X[: len(X)])) == set(map(tuple, X))

@@ -1,0 +1,93 @@
+"""A steady-state algorithm's steps on a benchmark, without a return to Python between them."""
+
+from functools import partial
+from typing import Any
+
+from numba.extending import is_jitted
+
+from ..algorithm import Algorithm
+from ..algorithms.steady_state import SteadyState
+from ..base.addresses import address, call, call_for_matrix
+from ..base.arrays import Floats
+from ..base.jit import kernel
+from ..problem import Problem
+from .encoding import inside
+from .grading import grade
+
+LEAST_BUDGET = 10_000
+"""A shorter run would not win back the time that its loop takes to compile."""
+_AT_ONCE = 500
+"""Steps between two chances to pause or interrupt: speed alone."""
+_ENGINE = __name__.removesuffix("run.compiled")
+
+
+class CompiledSteps:
+    """Both kernels are called by address: the loop stays small, and neither sees the other."""
+
+    def __init__(self, algorithm: SteadyState, problem: Problem) -> None:
+        self._algorithm, self._sign, child = algorithm, problem.sign, algorithm.child
+        (function, constants), step = _unbound(problem), algorithm.step(1)
+        self._function = address(function, *constants, child), constants
+        self._step = address(step.func, *step.args, child, child, 0.0)
+
+    def take(self, most: int) -> tuple[int, int]:
+        """Returns how many steps it took, and how many of their children were invalid."""
+        algorithm, task, count = self._algorithm, self._algorithm.task, min(most, _AT_ONCE)
+        taken, invalid = _steps(
+            *self._function,
+            self._step,
+            algorithm.step(count).args,
+            algorithm.child,
+            task.lower,
+            task.upper,
+            self._sign,
+            algorithm.evaluations,
+            count,
+            task.max_evals,
+        )
+        algorithm.evaluations += taken
+        return taken, invalid
+
+
+def compiled_steps(algorithm: Algorithm, problem: Problem) -> CompiledSteps | None:
+    """None for a user's function and for any user's subclass, which may do anything."""
+    if not isinstance(algorithm, SteadyState) or algorithm.task.max_evals < LEAST_BUDGET:
+        return None
+    function = _unbound(problem)[0]
+    if not (problem.batch and is_jitted(function)):
+        return None
+    parts = type(algorithm), type(problem), function
+    is_built_in = all(str(part.__module__).startswith(_ENGINE) for part in parts)
+    return CompiledSteps(algorithm, problem) if is_built_in else None
+
+
+def _unbound(problem: Problem) -> tuple[Any, tuple[Any, ...]]:
+    function = problem.function
+    if type(function) is partial and not function.keywords:
+        return function.func, function.args
+    return function, ()
+
+
+@kernel
+def _steps(
+    function: int,
+    constants: tuple[Any, ...],
+    step: int,
+    state: tuple[Any, ...],
+    child: Floats,
+    lower: Floats,
+    upper: Floats,
+    sign: Floats,
+    spent: int,
+    count: int,
+    budget: int,
+) -> tuple[int, int]:
+    """It stops before a child that is outside the box, and leaves the error to the run."""
+    invalid, no_constraints = 0, sign[:0]
+    for taken in range(count):
+        if not inside(child, lower, upper):
+            return taken, invalid
+        f = call_for_matrix(function, (*constants, child))
+        invalid += grade(f, sign, no_constraints)[0]
+        call(step, (*state, child, f, (spent + taken + 1) / budget))
+    return count, invalid

@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
-from ..base.jit import kernel
+from ..base.arrays import Floats
 from ..base.parameters import parameter
 from ..operators.diversity.spea2 import density, survivors
+from ..operators.dominance.constrained import raw_fitness
 from ..operators.geometry.distances import pairwise
 from ..operators.variation.sbx import Variation
 from .shared import TwoPopulations
@@ -81,13 +81,13 @@ class Cmmo(TwoPopulations):
     def _by_pareto(self, X: Floats, F: Floats) -> Population:
         apart_x, apart_f = pairwise(X), pairwise(F)
         in_x, in_f = density(apart_x), density(apart_f)
-        fitness = raw_fitness(F, 0.0, 0.0) + in_x + in_f
+        fitness = raw_fitness(F) + in_x + in_f
         return self._survive(X, F, apart_x + apart_f, [in_x, in_f], fitness)
 
     def _by_epsilon(self, X: Floats, F: Floats) -> Population:
         apart = pairwise(X)
         in_x, sign = density(apart), 1 if self.parameters.relation == "authors" else -1
-        fitness = raw_fitness(F, self.epsilon, sign * self.epsilon) + in_x
+        fitness = raw_fitness(F, lead=self.epsilon, allowance=sign * self.epsilon) + in_x
         return self._survive(X, F, apart, [in_x], fitness)
 
     def _survive(
@@ -98,31 +98,3 @@ class Cmmo(TwoPopulations):
         kept = kept[np.argsort(fitness[kept], kind="stable")]
         places = np.lexsort([key[kept] for key in (fitness, *densities[::-1])]).argsort()
         return Population(X[kept], F[kept], -places.astype(float))
-
-
-@kernel
-def raw_fitness(F: Floats, lead: float, allowance: float) -> Ints:
-    """SPEA2's: how many rows each of a row's dominators dominates, in all.
-
-    A row dominates a later one if it is better by `lead` in every objective, and an earlier one if
-    it is nowhere worse by more than `allowance`. Somewhere it must beat that margin.
-    """
-    size, columns = len(F), F.T.copy()
-    total = np.zeros(size, np.int64)
-    better, worse = np.empty(size, np.bool_), np.empty(size, np.bool_)
-    for i in range(size):
-        for j in range(size):
-            better[j], worse[j] = False, j == i
-        for line in columns:
-            value = line[i]
-            for j in range(size):
-                margin = lead if j > i else -allowance
-                better[j] |= line[j] - value > margin
-                worse[j] |= line[j] - value < margin
-        strength = 0
-        for j in range(size):
-            better[j] &= ~worse[j]
-            strength += better[j]
-        for j in range(size):
-            total[j] += strength * better[j]
-    return total

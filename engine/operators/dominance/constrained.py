@@ -29,20 +29,32 @@ def constrained_ranks(F: Floats, violation: Floats) -> Ints:
     return ranks
 
 
+def raw_fitness(
+    F: Floats, violation: Floats | None = None, lead: float = 0.0, allowance: float = 0.0
+) -> Ints:
+    """SPEA2's: how many rows each of a row's dominators dominates, in all.
+
+    At equal violations, a row dominates a later one if it is better by `lead` in every objective,
+    and an earlier one if it is nowhere worse by more than `allowance`. Somewhere it must beat that
+    margin.
+    """
+    return _raw_fitness(F, np.zeros(len(F)) if violation is None else violation, lead, allowance)
+
+
 @kernel
-def raw_fitness(F: Floats, violation: Floats) -> Ints:
-    """SPEA2's: how many rows each of a row's dominators dominates, in all."""
+def _raw_fitness(F: Floats, violation: Floats, lead: float, allowance: float) -> Ints:
     size, columns = len(F), F.T.copy()
     total = np.zeros(size, np.int64)
     better, worse = np.empty(size, np.bool_), np.empty(size, np.bool_)
     for i in range(size):
         for j in range(size):
-            better[j] = worse[j] = False
+            better[j], worse[j] = False, j == i
         for line in columns:
             value = line[i]
             for j in range(size):
-                better[j] |= value < line[j]
-                worse[j] |= value > line[j]
+                margin = lead if j > i else -allowance
+                better[j] |= line[j] - value > margin
+                worse[j] |= line[j] - value < margin
         own, strength = violation[i], 0
         for j in range(size):
             better[j] = (own < violation[j]) | ((own == violation[j]) & better[j] & ~worse[j])

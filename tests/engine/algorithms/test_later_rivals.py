@@ -86,7 +86,7 @@ def test_the_epsilon_relation_of_cmmo(seed, epsilon, symmetric):
         gaps, back = F[y] - F[x], -epsilon if symmetric else epsilon
         beats[x, y] = gaps.min() >= epsilon and gaps.max() > epsilon
         beats[y, x] = gaps.max() <= back and gaps.min() < back
-    found = cmmo.raw_fitness(F, float(epsilon), float(-epsilon if symmetric else epsilon))
+    found = cmmo.raw_fitness(F, None, float(epsilon), float(-epsilon if symmetric else epsilon))
     assert_array_equal(found, beats.sum(axis=1) @ beats)
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from mmolab.engine import get_problem, minimize
 from mmolab.engine.algorithms import ALGORITHMS
+from mmolab.engine.run.compiled import LEAST_BUDGET
 from mmolab.pipeline.planning.config import compose_config
 from mmolab.pipeline.planning.plan import make_plan
 
@@ -35,9 +36,7 @@ def long_study(repeats: int) -> Iterator[list[str]]:
     for cell in cells:
         if cell.problem.name in sample:
             problem, name = get_problem(cell.problem.name), cell.algorithms[0].name
-            minimize(
-                problem, name, pop_size=cell.pop_size, max_evals=5 * cell.pop_size
-            )  # Compiles.
+            minimize(problem, name, pop_size=cell.pop_size, max_evals=LEAST_BUDGET)  # Compiles.
             started = time.process_time()
             minimize(problem, name, pop_size=cell.pop_size, max_evals=cell.max_evals)
             seconds[name] += (time.process_time() - started) / len(sample)

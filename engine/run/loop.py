@@ -97,16 +97,16 @@ class Run:
         evaluate, pause_at = evaluate or Evaluator(problem), time.monotonic() + pause
         budget = self.task.max_evals
         until = 0 if self.out_of_time else budget if until is None else min(until, budget)
-        compiled = self._compiled(evaluate)
+        compiled, may_expire = self._compiled(evaluate), not evaluate.is_direct
         with self._own_globals():
             while self.evaluations < until:
                 due = next_snapshot(self.evaluations, budget)
-                while self.evaluations < min(due, until):
+                while self.evaluations < due and self.evaluations < until:
                     if compiled and not len(self._migrants[0]):
                         self._compiled_steps(compiled, min(due, until))
                     else:
                         self._step(evaluate)
-                    self.out_of_time = evaluate.expired
+                    self.out_of_time = may_expire and evaluate.expired
                     if self.out_of_time or time.monotonic() > pause_at:
                         until = self.evaluations
                 if self.evaluations >= due or self.out_of_time:
@@ -224,7 +224,7 @@ class Run:
         """A private copy of as many proposals as the budget still allows."""
         task = self.task
         X = np.array(proposals, dtype=float, order="C")
-        if X.shape[1:] != task.lower.shape or not len(X):
+        if X.ndim != 2 or X.shape[1] != len(task.lower) or not len(X):
             raise InputError(
                 f"{self._title} proposed an array of shape {X.shape}: "
                 f"it must give one or more rows of {task.n_var} variables."
@@ -234,7 +234,8 @@ class Run:
                 f"{self._title} proposed NaN or a point outside the bounds: "
                 "clip to task.lower and task.upper."
             )
-        return X[: task.max_evals - self.evaluations]
+        left = task.max_evals - self.evaluations
+        return X if len(X) <= left else X[:left]
 
     def _solutions(self) -> tuple[Floats, Floats]:
         X, F = (np.asarray(A, dtype=float) for A in self.algorithm.solutions())

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..algorithm import Algorithm
 from ..base.arrays import Bools, Floats, Ints
+from ..base.borrowing import borrowing
 from ..base.jit import inlined, kernel
 from ..base.parameters import parameter
 from ..operators.diversity.scd_archive import Room, new_room, store_best
@@ -153,18 +154,23 @@ def compare(point: Floats, points: Floats, j: int, n_var: int) -> int:
     return relation
 
 
+@inlined
+def _repeats(point: Floats, points: Floats, j: int, n_var: int) -> bool:
+    same = True
+    for k in range(n_var):
+        same &= point[k] == points[j, k]
+    return same
+
+
+@borrowing
 @kernel
 def offer(point: Floats, archive: Floats, size: int, n_var: int) -> int:
     """Add a point to distinct non-dominated ones, so that they stay so. Returns their number."""
     kept = 0
     for j in range(size):
         relation = compare(point, archive, j, n_var)
-        if relation == TIES:
-            repeated = True
-            for k in range(n_var):
-                repeated &= point[k] == archive[j, k]
-            if repeated:
-                return size
+        if relation == TIES and _repeats(point, archive, j, n_var):
+            return size
         if relation == DOMINATED:
             return size  # Nothing has been removed: that member would dominate it too.
         if relation != DOMINATES:
@@ -176,10 +182,18 @@ def offer(point: Floats, archive: Floats, size: int, n_var: int) -> int:
     return kept + 1
 
 
-@inlined
+@borrowing
+@kernel
 def reorder(archive: Floats, size: int, limit: int, n_var: int, room: Room) -> int:
     """Sort non-dominated points by falling SCD and keep up to `limit`. Returns their number."""
     return store_best(archive, size, n_var, True, limit, archive, room)
+
+
+@borrowing
+@kernel
+def _store_sparsest(points: Floats, size: int, n_var: int, target: Floats, room: Room) -> None:
+    # A literal 1 would compile `store_best` a second time.
+    store_best(points, size, n_var, True, min(size, 1), target, room)
 
 
 @kernel
@@ -194,7 +208,7 @@ def follow(
         sizes[k] = size = reorder(archive, size, len(archive) - 1, n_var, room)
         for j in range(size):
             if compare(leader, archive, j, n_var) == DOMINATED:
-                store_best(archive, size, n_var, True, 1, leaders[k:], room)
+                _store_sparsest(archive, size, n_var, leaders[k:], room)
                 break
         if compare(leader, points, k, n_var) != DOMINATES:
             copy_row(points, k, leaders, k)
@@ -216,13 +230,56 @@ def collect(
     room: Room,
 ) -> None:
     """Offer each new point and its personal archive to the subswarm's archive."""
+    columns = np.empty((points.shape[1] - n_var, archives.shape[1]))
+    relations = np.empty(archives.shape[1], np.int64)
     for k in range(len(points)):
-        archive = archives[k]
-        size = offer(points[k], archive, sizes[k], n_var)
-        for j in range(personal_sizes[k]):
-            size = offer(personal[k, j], archive, size, n_var)
+        archive, size = archives[k], sizes[k]
+        _transpose(archive, 0, size, n_var, columns)
+        for j in range(-1, personal_sizes[k]):
+            point = points[k] if j < 0 else personal[k, j]
+            size = _offer_to_many(point, archive, size, n_var, columns, relations)
         is_due = size > limit or k >= sort_from
         sizes[k] = reorder(archive, size, limit, n_var, room) if is_due else size
+
+
+@borrowing
+@kernel
+def _offer_to_many(
+    point: Floats, archive: Floats, size: int, n_var: int, columns: Floats, relations: Ints
+) -> int:
+    """`offer`, given the archive's objectives as columns, in which the usual cases show at once."""
+    _compare_with_all(point, columns, size, n_var, relations)
+    seen = last_tie = 0
+    for j in range(size):
+        seen |= 1 << relations[j]
+        last_tie = max(last_tie, j if relations[j] == TIES else 0)
+    if seen & 1 << DOMINATED or (seen & 1 << TIES and _repeats(point, archive, last_tie, n_var)):
+        return size
+    if seen & (1 << DOMINATES | 1 << TIES):
+        first, size = 0, offer(point, archive, size, n_var)
+    else:
+        for k in range(len(point)):
+            archive[size, k] = point[k]
+        first, size = size, size + 1
+    _transpose(archive, first, size, n_var, columns)
+    return size
+
+
+@inlined
+def _transpose(points: Floats, first: int, size: int, n_var: int, columns: Floats) -> None:
+    for m in range(len(columns)):
+        for j in range(np.uint64(first), np.uint64(size)):
+            columns[m, j] = points[j, n_var + m]
+
+
+@inlined
+def _compare_with_all(point: Floats, columns: Floats, size: int, n_var: int, out: Ints) -> None:
+    """`compare`, an objective at a time, which vectorises."""
+    for m in range(len(columns)):
+        f, so_far = point[n_var + m], -1 if m else 0
+        for j in range(size):
+            relation = DOMINATES * (f < columns[m, j]) | DOMINATED * (f > columns[m, j])
+            out[j] = out[j] & so_far | relation
 
 
 @kernel
@@ -267,28 +324,21 @@ def ring_guides(archives: Floats, sizes: Ints, n_var: int, room: Room) -> Floats
                     dominated |= beaten[own, 2 + rival - side, j]
                 copy_row(archives[own], j, front, size)
                 size += not dominated
-        store_best(front, size, n_var, True, 1, guides[k:], room)
+        _store_sparsest(front, size, n_var, guides[k:], room)
     return guides
 
 
 @kernel
 def _mark_dominated(A: Floats, B: Floats, n_var: int, in_a: Bools, in_b: Bools) -> None:
-    """Compare each point of A with all of B at once, an objective at a time, which vectorises."""
-    columns, relations = np.empty((B.shape[1] - n_var, len(B))), np.zeros(len(B), np.int64)
-    for j in range(len(B)):
-        for m in range(len(columns)):
-            columns[m, j] = B[j, n_var + m]
+    columns, relations = np.empty((B.shape[1] - n_var, len(B))), np.empty(len(B), np.int64)
+    _transpose(B, 0, len(B), n_var, columns)
     wins = np.zeros(len(B), np.int64)
     for i in range(len(A)):
-        for m in range(len(columns)):
-            f = A[i, n_var + m]
-            for j in range(len(B)):
-                relations[j] |= DOMINATES * (f < columns[m, j]) | DOMINATED * (f > columns[m, j])
+        _compare_with_all(A[i], columns, len(B), n_var, relations)
         dominators = 0
         for j in range(len(B)):
             dominators += relations[j] == DOMINATED
             wins[j] += relations[j] == DOMINATES
-            relations[j] = TIES
         in_a[i] = dominators > 0
     for j in range(len(B)):
         in_b[j] = wins[j] > 0

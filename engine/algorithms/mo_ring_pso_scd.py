@@ -6,6 +6,7 @@ import numpy as np
 
 from ..algorithm import Algorithm
 from ..base.arrays import Floats, Ints
+from ..base.borrowing import borrowing
 from ..base.jit import kernel
 from ..base.parameters import parameter
 from ..operators.diversity.scd_archive import Room, new_room, store_best
@@ -54,7 +55,7 @@ class MoRingPsoScd(Algorithm):
         self.personal_sizes = np.ones(task.pop_size, np.int64)
         self.social_sizes = np.ones(task.pop_size, np.int64)
         most = 3 * self.personal.shape[1] + parameters.neighbourhood_size
-        self.room = new_room(most, points.shape[2])
+        self.merged, self.room = np.zeros((most, points.shape[2])), new_room(most, points.shape[2])
         self._share()
 
     def ask(self) -> Floats:
@@ -80,11 +81,13 @@ class MoRingPsoScd(Algorithm):
             self.personal_sizes,
             self.social,
             self.social_sizes,
+            self.merged,
             self.task.n_var,
             self.room,
         )
 
 
+@borrowing
 @kernel
 def remember(points: Floats, personal: Floats, sizes: Ints, n_var: int, room: Room) -> None:
     """Offer each particle's new point to its own archive, which has one spare slot."""
@@ -94,17 +97,18 @@ def remember(points: Floats, personal: Floats, sizes: Ints, n_var: int, room: Ro
         sizes[i] = store_best(archive, sizes[i] + 1, n_var, False, len(archive) - 1, archive, room)
 
 
+@borrowing
 @kernel
 def share(
     personal: Floats,
     personal_sizes: Ints,
     social: Floats,
     social_sizes: Ints,
+    merged: Floats,
     n_var: int,
     room: Room,
 ) -> None:
     """Renew each neighbourhood archive from three personal archives and its old self."""
-    merged = np.empty((3 * personal.shape[1] + social.shape[1], social.shape[2]))
     for i in range(len(social)):
         size = 0
         for side in range(-1, 2):

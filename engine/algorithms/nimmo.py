@@ -117,14 +117,15 @@ def indicator_fitness(niche: Floats, kappa: float) -> Floats:
             low, high = min(low, niche[m, i]), max(high, niche[m, i])
         for i in range(size):
             raised[m, i] = math.exp((niche[m, i] - low) / (high - low) / kappa) if high > low else 1
-    fitness, terms = np.zeros(size), np.empty(size)
+    # Row m has the least over the first m objectives: storing in place would need slow masks.
+    fitness, terms = np.zeros(size), np.full((n_obj + 1, size), np.inf)
     for a in range(size):
         for m in range(n_obj):
             inverse = 1.0 / raised[m, a]
             for i in range(size):
-                term = raised[m, i] * inverse
-                terms[i] = term if m == 0 or term < terms[i] else terms[i]
-        terms[a] = 0.0
+                terms[m + 1, i] = min(terms[m, i], raised[m, i] * inverse)
+        own = fitness[a]
         for i in range(size):
-            fitness[i] += terms[i]
+            fitness[i] += terms[n_obj, i]
+        fitness[a] = own
     return fitness

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from ..base.arrays import Floats
 from ..base.jit import inlined
 
 
@@ -19,3 +20,14 @@ def grain_for(largest_sum: float) -> float:
 @inlined
 def rounded(term: float, grain: float) -> float:
     return float(np.rint(term * (1.0 / grain))) * grain
+
+
+@inlined
+def exact_sum(terms: Floats) -> float:
+    """Of rounded terms, whose order does not matter: four sums grow side by side."""
+    a = b = c = d = 0.0
+    for j in range(len(terms) % 4):
+        a += terms[j]
+    for j in range(len(terms) % 4, len(terms), 4):
+        a, b, c, d = a + terms[j], b + terms[j + 1], c + terms[j + 2], d + terms[j + 3]
+    return a + b + c + d

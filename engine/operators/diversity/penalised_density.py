@@ -18,9 +18,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ...base.arrays import Floats
+from ...base.borrowing import borrowing
 from ...base.jit import inlined, kernel
-from ..dominance.dominators import DOMINATED, DOMINATES, relations
-from ..exact_sums import grain_for, rounded
+from ..exact_sums import exact_sum, grain_for, rounded
 from ..geometry.neighbours import nearest_sum, put, squared_gaps
 
 _HEADROOM = 0.05
@@ -42,6 +42,9 @@ class Population(NamedTuple):
     squared: Floats
     """Squared distances from the member at hand, which the private functions take as given."""
     penalised: Floats
+    better: Floats
+    """In how many objectives the member at hand is better."""
+    worse: Floats
     nearest: Floats
     sigma: float
     grain: float
@@ -54,7 +57,7 @@ PackedPopulation: TypeAlias = tuple[Floats, int, int, float, float]
 @kernel
 def unpack_population(packed: PackedPopulation) -> Population:
     table, n_var, k, sigma, grain = packed
-    X, F, rows = table[:n_var], table[n_var:-8], table[-8:]
+    X, F, rows = table[:n_var], table[n_var:-10], table[-10:]
     return Population(
         X,
         F,
@@ -65,7 +68,9 @@ def unpack_population(packed: PackedPopulation) -> Population:
         rows[4],
         rows[5],
         rows[6],
-        rows[7, :k],
+        rows[7],
+        rows[8],
+        rows[9, :k],
         sigma,
         grain,
     )
@@ -86,7 +91,7 @@ def penalised_densities(X: Floats, F: Floats, widths: Floats, eta: float, k: int
 def _packed(X: Floats, F: Floats, widths: Floats, eta: float, k: int) -> PackedPopulation:
     size, n_var = X.shape
     sigma = eta * math.exp((np.log(widths).sum() - math.log(size)) / n_var)
-    table = np.ascontiguousarray(np.vstack([X.T, F.T, np.arange(size), np.zeros((7, size))]))
+    table = np.ascontiguousarray(np.vstack([X.T, F.T, np.arange(size), np.zeros((9, size))]))
     return table, n_var, min(k, size - 1), sigma, grain_for(size / sigma)
 
 
@@ -117,6 +122,7 @@ def _sum_convergence(population: Population) -> None:
         _penalise(population, i, 1.0)
 
 
+@borrowing
 @kernel
 def replace(population: Population, i: int, x: Floats, f: Floats, born: int) -> None:
     """Put a new solution in the place of member i."""
@@ -137,6 +143,7 @@ def replace(population: Population, i: int, x: Floats, f: Floats, born: int) -> 
             _set_bounds(population, j)
 
 
+@borrowing
 @kernel
 def most_crowded(population: Population, guess: int) -> int:
     """The member with the largest f_CPD, the oldest on ties. A good guess only saves time."""
@@ -153,6 +160,7 @@ def most_crowded(population: Population, guess: int) -> int:
     return worst
 
 
+@borrowing
 @kernel
 def less_crowded(population: Population, a: int, b: int) -> int:
     """Of two members, the one with the smaller f_CPD, `a` on ties."""
@@ -169,6 +177,7 @@ def _safe_floor(population: Population, i: int) -> float:
     return float(population.floor[i] - _MARGIN * population.pivot[i])
 
 
+@borrowing
 @kernel
 def knn_sum(population: Population, i: int) -> float:
     _focus(population, i)
@@ -180,6 +189,7 @@ def _focus(population: Population, i: int) -> None:
     squared_gaps(population.X, i, len(population.squared), population.squared)
 
 
+@borrowing
 @kernel
 def _knn_sum_given(population: Population, i: int, c: Floats) -> float:
     squared, penalised, own = population.squared, population.penalised, c[i]
@@ -189,6 +199,7 @@ def _knn_sum_given(population: Population, i: int, c: Floats) -> float:
     return nearest_sum(penalised, len(c), population.nearest)
 
 
+@borrowing
 @kernel
 def _set_bounds(population: Population, i: int) -> None:
     """Give member i a ceiling and a tight floor, and count it in the floors of the others."""
@@ -199,6 +210,7 @@ def _set_bounds(population: Population, i: int) -> None:
     _shift_floors(population, i, -1.0)
 
 
+@borrowing
 @kernel
 def _shift_floors(population: Population, i: int, sign: float) -> None:
     """Lower the floors of the others by member i's term, or give that term back."""
@@ -209,20 +221,27 @@ def _shift_floors(population: Population, i: int, sign: float) -> None:
         floor[j] += sign * max(0.0, pivot[j] - bound)
 
 
+@borrowing
 @kernel
 def _penalise(population: Population, i: int, sign: float) -> float:
     """Add member i to the c of those it dominates, or take it out. Returns its own c."""
     c, squared, weight = population.convergence, population.squared, population.penalised
-    relation = relations(population.F, i, len(c))
+    F, better, worse = population.F, population.better, population.worse
+    for j in range(len(c)):
+        better[j] = worse[j] = 0.0
+    for m in range(len(F)):
+        value = F[m, i]
+        for j in range(len(c)):
+            better[j] += 1.0 if value < F[m, j] else 0.0
+            worse[j] += 1.0 if value > F[m, j] else 0.0
     peak = 1.0 / (population.sigma * math.sqrt(2.0 * math.pi))
     decay, grain = 0.5 / (population.sigma * population.sigma), population.grain
     for j in range(len(c)):
         weight[j] = rounded(peak * exp_minus(decay * squared[j]), grain)
-    own = 0.0
     for j in range(len(c)):
-        c[j] += sign * weight[j] * (relation[j] == DOMINATES)
-        own += weight[j] * (relation[j] == DOMINATED)
-    return own
+        c[j] += sign * weight[j] * ((better[j] > 0) & (worse[j] == 0))
+        weight[j] *= (worse[j] > 0) & (better[j] == 0)
+    return exact_sum(weight)
 
 
 @inlined

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...base.arrays import Floats
+from ...base.borrowing import borrowing
 from ...base.jit import inlined, kernel
 
 _FEW = 8
@@ -23,7 +24,7 @@ class Room(NamedTuple):
     """A row per coordinate, then the three rows of scores."""
     orders: NDArray[np.uint32]
     """For each row of `values`, the points in its ascending order; then the three rows below."""
-    coarse: NDArray[np.float32]
+    coarse: NDArray[np.int32]
     counts: NDArray[np.uint32]
     sets: NDArray[np.uint64]
     """Sets of points as bits, 64 to a word. It goes by set, word and point."""
@@ -39,12 +40,13 @@ def new_room(size: int, width: int) -> Room:
     return Room(
         np.zeros((width + 3, size)),
         np.zeros((width + 6, size), np.uint32),
-        np.zeros(size, np.float32),
+        np.zeros(size, np.int32),
         np.zeros(size, np.uint32),
         np.zeros((3, size // 64 + 1, size), np.uint64),
     )
 
 
+@borrowing
 @kernel
 def store_best(
     points: Floats, size: int, n_var: int, one_front: bool, count: int, archive: Floats, room: Room
@@ -78,8 +80,8 @@ def store_best(
 def _sort(room: Room, row: int, size: int) -> None:
     """Stably. A point's place is the number of smaller keys, and counting them takes no branch.
 
-    Keys are counted in single precision, which vectorises twice as wide. That never reverses two of
-    them, so a pass of insertion sort has only the few to mend that it made equal.
+    Keys are cut to 32 bits, which vectorises twice as wide, and end in their point's number, so
+    that none are equal. A pass of insertion sort mends the few that were too close for the rest.
     """
     values, orders, coarse, counts = room.values, room.orders, room.coarse, room.counts
     if size <= _FEW:
@@ -89,19 +91,20 @@ def _sort(room: Room, row: int, size: int) -> None:
                 place += (j < size) & ((values[row, j] < key) | ((values[row, j] == key) & (j < i)))
             orders[row, np.uint32(place)] = i
         return
-    padded = -(-size // _LANES) * _LANES
+    padded, numbers = -(-size // _LANES) * _LANES, _LANES
+    while numbers < size:
+        numbers *= 2
     for i in range(padded):
-        coarse[i], counts[i] = values[row, i] if i < size else np.inf, 0
+        coarse[i], counts[i] = _ascending_bits(values[row, i]) & -numbers | i, 0
+    for i in range(4):
+        coarse[size + i] = 2**31 - 1
     for j in range(0, size, 4):
         a, b, c, d = coarse[j], coarse[j + 1], coarse[j + 2], coarse[j + 3]
         for i in range(padded):
             own = coarse[i]
             counts[i] += np.uint32((a < own) + (b < own) + (c < own) + (d < own))
     for i in range(size):
-        orders[_GROUPED, i] = i  # The next free place among equal keys.
-    for i in range(size):
-        orders[row, orders[_GROUPED, counts[i]]] = i
-        orders[_GROUPED, counts[i]] += 1
+        orders[row, counts[i]] = i
     highest = -np.inf
     for place in range(size):
         point = orders[row, place]
@@ -112,6 +115,13 @@ def _sort(room: Room, row: int, size: int) -> None:
                 place -= 1
             orders[row, place] = point
         highest = max(highest, key)
+
+
+@inlined
+def _ascending_bits(value: float) -> int:
+    """An integer that never falls as the value rises. Adding 0 turns -0 into 0."""
+    bits = np.float32(np.float32(value) + np.float32(0)).view(np.int32)
+    return int(bits ^ (bits >> 31) & (2**31 - 1))
 
 
 @inlined
@@ -165,18 +175,15 @@ def _bit(point: int, word: int) -> np.uint64:
 
 @inlined
 def _group(room: Room, row: int, size: int, fronts: int) -> int:
-    """The row of `orders` that lists this one's points front by front."""
-    orders, counts = room.orders, room.counts
+    """The row of `orders` that lists this one's ranked points front by front."""
+    orders = room.orders
     if orders[_ENDS, 0] == size:
         return row
-    counts[0] = 0
+    listed = 0
     for front in range(fronts):
-        counts[front + 1] = orders[_ENDS, front]
-    for place in range(size):
-        i = orders[row, place]
-        front = orders[_RANK, i]
-        orders[_GROUPED, counts[front]] = i
-        counts[front] += 1
+        for place in range(size):
+            orders[_GROUPED, np.uint32(listed)] = i = orders[row, place]
+            listed += orders[_RANK, i] == front
     return len(orders) + _GROUPED
 
 

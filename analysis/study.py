@@ -1,6 +1,6 @@
 """What the analysis is given: a table of runs, and a way to reach what each run stored."""
 
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -87,6 +87,19 @@ class RunEvaluations:
     F: Floats
 
 
+@dataclass(frozen=True)
+class Conclusion:
+    """What a paper concludes in words: that some algorithms beat some others."""
+
+    text: str
+    algorithms: Sequence[str]
+    rivals: Sequence[str]
+    problems: Sequence[str]
+    indicators: Sequence[str]
+    totals: str = ""
+    """The paper's +/-/=, if it gives them."""
+
+
 def no_detail(run: str) -> None:
     """A table holds no solutions."""
 
@@ -106,6 +119,9 @@ class Study:
             `algorithm`, `indicator` and `mean`, and optionally `std`, `runs` and `mark`.
         evaluations: Loads a run's log of evaluations, if it has one. mmolab sets it too.
         tuning: What the search of a tuned study tried and chose. mmolab sets it too.
+        conclusions: What a paper without figures concludes. mmolab sets it too.
+        equal_size: A baseline has no solutions. This gives instead a run's indicators with its set
+            cut to the population size.
 
     Examples:
         >>> import pandas as pd
@@ -122,3 +138,5 @@ class Study:
     published: "pd.DataFrame | None" = None
     evaluations: Callable[[str], RunEvaluations | None] = no_detail
     tuning: Tuning | None = None
+    conclusions: Sequence[Conclusion] = ()
+    equal_size: Callable[[str], Mapping[str, float | None] | None] = no_detail

@@ -1,1 +1,5 @@
 """Hydra configuration groups. YAML only."""
+
+from pathlib import Path
+
+CONF = Path(__file__).parent

@@ -1,5 +1,6 @@
 """Score again the runs that returned more than N solutions, cut to N."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from ...engine.operators.geometry.distances import farthest_points
 from ...engine.scoring import scaled_igd, score
+from ..study import RunDetail
 from .grid import Grid
 
 
@@ -17,17 +19,20 @@ def at_equal_size(grid: Grid) -> pd.DataFrame:
     rescored = []
     run: Any
     for run in larger.itertuples():
-        values: dict[str, float | None] = {}
+        values = grid.studies[run.origin].equal_size(run.run) or {}
         if detail := grid.detail(run):
-            X, F = detail.result.X, detail.result.F
-            kept = farthest_points(detail.problem.unit(X), int(run.pop_size), 0)
-            values = score(detail.problem, detail.reference, X[kept], F[kept]).values
-            if "igd_scaled" in grid.indicators:
-                values["igd_scaled"] = scaled_igd(detail.reference, F[kept])
+            values = scores_when_cut(detail, int(run.pop_size))
         rescored.append([values.get(name) for name in grid.indicators])
     if rescored:
         runs.loc[larger.index, list(grid.indicators)] = np.array(rescored, dtype=float)
     return runs
+
+
+def scores_when_cut(detail: RunDetail, size: int) -> Mapping[str, float | None]:
+    kept = farthest_points(detail.problem.unit(detail.result.X), size, 0)
+    X, F = detail.result.X[kept], detail.result.F[kept]
+    values = score(detail.problem, detail.reference, X, F).values
+    return values | {"igd_scaled": scaled_igd(detail.reference, F)}
 
 
 def oversized(runs: pd.DataFrame) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from functools import partial
 from ...engine.base.arrays import Floats
 from ...engine.scoring import KNOWN
 from ..compare.comparison import Comparison, compare
+from ..compare.conclusions import tested_conclusions
 from ..compare.equal_size import at_equal_size
 from ..compare.grid import Grid
 from ..compare.progress import targets_reached
@@ -24,6 +25,7 @@ from ..output.summary import Rows, Summary
 from ..output.table import Table, counted, listed
 from ..output.titles import Titles
 from . import tables
+from .conclusions import conclusions_sentence, conclusions_table
 from .designs import in_short
 from .overview import overview
 from .problem_page import MOST_CONTENDERS, ProblemPage, Shared
@@ -67,6 +69,7 @@ class IndexPage:
             *tuned,
             Section("Missing runs", [tables.unfinished(self.grid.runs)]),
             *self._published(),
+            *self._conclusions(),
             *self._sweeps(),
             *self._by_indicator(),
             Section("Subsets", [success, spread]),
@@ -193,6 +196,14 @@ class IndexPage:
             if number == 0:
                 exported.append(full_table(self.papers))
             yield Section(heading, exported)
+
+    def _conclusions(self) -> Iterator[Section]:
+        studies = [study for study in self.grid.studies if study.conclusions]
+        for study in studies:
+            tested = tested_conclusions(study)
+            self.sentences.append(conclusions_sentence(study.name, tested))
+            heading = "Stated conclusions" + f": {study.name}" * (len(studies) > 1)
+            yield Section(heading, [conclusions_table("conclusions", tested, self.references)])
 
     def _sweeps(self) -> Iterator[Section]:
         firsts = self.grid.runs.drop_duplicates("algorithm")

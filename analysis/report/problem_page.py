@@ -89,12 +89,13 @@ class ProblemPage:
         return [table for section in sections for table in section.tables]
 
     def _drawn(self) -> list[str]:
-        """The contenders that the figures show: all, or the best of too many."""
+        """The contenders that the figures show: all, or the control and the best of too many."""
         present = sorted(self.runs["contender"].unique())
         if len(present) <= MOST_CONTENDERS or not self.comparisons:
             return present[:MOST_CONTENDERS]
-        ranks = self.comparisons[0].matrix("rank").loc[[self.case]].iloc[0]
-        return list(ranks.dropna().nsmallest(MOST_CONTENDERS).index)
+        ranks = self.comparisons[0].matrix("rank").loc[[self.case]].iloc[0].dropna()
+        ranks = ranks.mask(ranks.index == self.comparisons[0].control, 0)
+        return list(ranks.nsmallest(MOST_CONTENDERS).index)
 
     def _add(self, build: Build, kind: str, caption: str, *, dense: bool = False) -> Picture:
         return self.shared.figures.add(build, f"{self.stem}-{kind}", caption, dense=dense)
@@ -133,7 +134,7 @@ class ProblemPage:
         references = tables.references_caption(self.runs)
         yield tables.one_case(name, self.case, self.comparisons, self.runs, references)
         if (count := self.runs["contender"].nunique()) > len(self.styles):
-            yield f"The figures show the {len(self.styles)} best of {count} algorithms."
+            yield f"The figures show {len(self.styles)} of {count}: the control and the best."
         if self.comparisons and (self.runs["status"] == "ok").any():
             indicators = [comparison.indicator for comparison in self.comparisons]
             caption = (

@@ -5,3 +5,4 @@ algorithm:
   radii: fixed
 problem: polygon
 seeds: 30
+conclusions: dnea

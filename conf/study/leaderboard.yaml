@@ -1,7 +1,7 @@
 # @package _global_
-description: Every general algorithm on IDMP and CEC 2019, each suite under its own protocol
-algorithm: [atlas, papers, rivals, dnea_obj, dnea_var]
-problem: [idmp, cec2019]
-seeds: 40
+description: Every algorithm on IDMP, CEC 2019, MMMOP, the polygons, CMMF and CMMOP, under their protocols
+algorithm: all
+problem: [idmp, cec2019, mmmop, polygon, cmmf, cmmop]
+seeds: 30
 report:
   indicators: [igdx, igd]

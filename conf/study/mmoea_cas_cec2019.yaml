@@ -8,5 +8,6 @@ algorithm:
   - trimoea_tar
 problem: cec2019
 seeds: 21
+conclusions: mmoea_cas
 report:
   indicators: [igdx, igd]

@@ -122,7 +122,7 @@ def _add_study_commands(commands: Any) -> None:
     run.add_argument("-m", "--multirun", action="store_true", help="not needed: lists always sweep")
 
     report = _command(commands, "report", ".report:report", "analyse stored results")
-    report.add_argument("studies", nargs="+", metavar="NAME|RESULTS.csv|FOLDER")
+    report.add_argument("studies", nargs="+", metavar="NAME|baseline:NAME|RESULTS.csv|FOLDER")
     report.add_argument("--output", type=Path, metavar="DIR", help="where index.html goes")
     report.add_argument("--control", help="the algorithm that the others are compared with")
     report.add_argument("--indicators", type=lambda text: text.split(","), help="such as igdx,igd")
@@ -146,8 +146,8 @@ def _add_study_commands(commands: Any) -> None:
 
 
 def _add_tool_commands(commands: Any) -> None:
-    listing = _command(commands, "list", ".listing:listing", "list what can be run")
-    listing.add_argument("kind", choices=["algorithms", "problems", "studies"])
+    listing = _command(commands, "list", ".listing:listing", "list what is built in")
+    listing.add_argument("kind", choices=["algorithms", "problems", "studies", "baselines"])
     listing.add_argument("--json", action="store_true")
 
     score = _command(commands, "score", ".score:score_solutions", "score files of solutions")

@@ -5,14 +5,16 @@ import textwrap
 from argparse import Namespace
 from typing import Any
 
+from ...conf import CONF
 from ...engine import get_problem
 from ...engine.base.parameters import declared
 from ...engine.base.settings_text import as_typed
 from ...engine.problems import BENCHMARKS
 from ..planning.axes import known_names
 from ..planning.choices import algorithm_loader
-from ..planning.packaged import CONF, group_options, members
+from ..planning.packaged import group_options, members
 from ..readers.yaml_file import read_yaml
+from ..store.baselines import PREFIX, Baseline, baseline_names
 from ..terminal.console import print_table
 
 
@@ -21,6 +23,7 @@ def listing(arguments: Namespace) -> int:
         "algorithms": (algorithms, _print_algorithms),
         "problems": (problems, _print_problems),
         "studies": (studies, _print_studies),
+        "baselines": (baselines, _print_baselines),
     }[arguments.kind]
     if arguments.json:
         print(json.dumps(describe(), indent=2))
@@ -67,6 +70,23 @@ def studies() -> list[dict[str, Any]]:
     return [
         {"name": name, "description": read_yaml(CONF / "study" / f"{name}.yaml")["description"]}
         for name in group_options("study")
+    ]
+
+
+def baselines() -> list[dict[str, Any]]:
+    return [
+        {
+            "name": PREFIX + name,
+            "description": manifest.setting("description"),
+            "runs": len(manifest),
+            "seeds": len(manifest.seeds),
+            **{
+                f"{kind}s": list(dict.fromkeys(entry.columns[kind] for entry in manifest.entries))
+                for kind in ("algorithm", "problem")
+            },
+        }
+        for name in baseline_names()
+        for manifest in [Baseline.named(name).manifest]
     ]
 
 
@@ -117,3 +137,11 @@ def _print_problems(items: list[dict[str, Any]]) -> None:
 
 def _print_studies(items: list[dict[str, Any]]) -> None:
     print_table(["name", "description"], (list(item.values()) for item in items))
+
+
+def _print_baselines(items: list[dict[str, Any]]) -> None:
+    rows = (
+        [x["name"], len(x["algorithms"]), len(x["problems"]), x["seeds"], x["description"]]
+        for x in items
+    )
+    print_table(["name", "algorithms", "problems", "seeds", "description"], rows)

@@ -1,4 +1,4 @@
-"""`mmolab report`: the analysis of stored studies and of tables from elsewhere."""
+"""`mmolab report`: the analysis of stored studies, baselines and tables from elsewhere."""
 
 import tempfile
 from argparse import Namespace
@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...analysis.study import Study
+from ...engine import InputError
 from ...engine.scoring import KNOWN
 from ..readers.tables import read_platemo, read_results
 from ..readers.text import listed
+from ..store.baselines import Baseline, is_baseline
 from ..store.study_file import Manifest
 from ..store.workspace import Workspace
 from ..terminal.console import note
@@ -17,6 +19,8 @@ from ..terminal.console import note
 def report(arguments: Namespace) -> int:
     workspace = Workspace.at(arguments.workspace)
     names = list(dict.fromkeys(arguments.studies))
+    baselines = {name: Baseline.named(name) for name in names if is_baseline(name)}
+    names = [name for name in names if name not in baselines]
     files = [name for name in names if _is_file(name, workspace, bool(arguments.tracking_uri))]
     tables = _read_tables(files, arguments.indicators or ())
     names = [name for name in names if name in tables or name not in files]
@@ -34,11 +38,15 @@ def report(arguments: Namespace) -> int:
         if not arguments.tracking_uri and name not in tables
     }
     pool(list(local.values()))
-    alone = local.get(names[0]) if len(names) == 1 else None
+    alone = local.get(names[0]) if len(names) == 1 and not baselines else None
     given = {name: getattr(arguments, name) for name in ("control", "indicators", "alpha")}
     options = usable_options(alone.manifest, alone.table()) if alone else {}
+    if len(baselines) == 1 and not names:
+        [baseline] = baselines.values()
+        options = usable_options(baseline.manifest, baseline.table)
     options |= {name: value for name, value in given.items() if value is not None}
-    output = arguments.output or (alone.folder / "report" if alone else _shared(workspace, names))
+    usual = alone.folder / "report" if alone else _shared(workspace, [*names, *baselines])
+    output = arguments.output or usual
 
     with tempfile.TemporaryDirectory() as scratch:
 
@@ -50,6 +58,7 @@ def report(arguments: Namespace) -> int:
             return fetch_study(arguments.tracking_uri, name, Path(scratch))
 
         studies = [study(name) for name in names]
+        studies += [_beside(each.study(), studies) for each in baselines.values()]
         summary = write_report(studies, output, **options)
     if alone and not alone.manifest.finished and Manifest.read(alone.folder).finished:
         return report(arguments)  # The study has ended meanwhile, and we replaced its report.
@@ -57,6 +66,24 @@ def report(arguments: Namespace) -> int:
         workspace.write(alone.folder / "results.csv", as_csv(studies[0].runs))
     print_summary(summary, output.absolute())
     return 0
+
+
+def _beside(baseline: Study, studies: Sequence[Study]) -> Study:
+    """A baseline on its own is taken whole."""
+    from ...analysis.compare.overlap import shared_part
+
+    if not studies:
+        return baseline
+    shared, reasons = shared_part(baseline, studies)
+    if shared.runs.empty:
+        raise InputError(
+            f"{baseline.name} shares no problem with {listed(x.name for x in studies)}. "
+            f"{' '.join(reasons)} `mmolab list baselines` shows what each has."
+        )
+    algorithms, problems = (listed(shared.runs[x].unique(), 4) for x in ("algorithm", "problem"))
+    found = f"{baseline.name}: {len(shared.runs):,} runs of {algorithms} on {problems}."
+    note(" ".join([found, *reasons]))
+    return shared
 
 
 def _is_file(name: str, workspace: Workspace, from_server: bool) -> bool:
@@ -85,4 +112,4 @@ def _read_tables(names: list[str], wanted: Sequence[str]) -> dict[str, Study]:
 
 
 def _shared(workspace: Workspace, names: list[str]) -> Path:
-    return workspace.root / "reports" / "+".join(Path(name).name for name in names)[:60]
+    return workspace.root / "reports" / "+".join(Path(x).name for x in names).replace(":", "-")[:60]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ...conf import CONF
 from ...engine.base.errors import InputError
 from ...engine.base.names import choose, name_key, spelt_by
 from ..readers.text import file_error
@@ -14,7 +15,7 @@ from .axes import HELD_OUT, Axis, entries_of, known_names, merged_axis
 from .choices import Expander
 from .interpolation import resolved
 from .overrides import parse_override
-from .packaged import CONF, composed, group_options
+from .packaged import composed, group_options
 from .starts import located_starts
 
 GROUPS = {"study": "default", "executor": "ray", "tracking": "mlflow"}

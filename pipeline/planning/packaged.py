@@ -2,15 +2,13 @@
 
 import functools
 from collections.abc import Mapping
-from importlib.resources import files
-from pathlib import Path
 from typing import Any, cast
 
 from hydra import compose, initialize_config_module
 from hydra.core.global_hydra import GlobalHydra
 from omegaconf import OmegaConf
 
-CONF = Path(str(files("mmolab.conf")))
+from ...conf import CONF
 
 
 def group_options(group: str) -> list[str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ...conf import CONF
 from ...engine.base.errors import InputError
 from ...engine.base.names import choose, unknown
 from ...engine.base.parameters import checked, declared
@@ -17,7 +18,6 @@ from .axes import as_list
 from .choices import Expander
 from .grid import Grid
 from .numerals import read_settings, read_value
-from .packaged import CONF
 from .search import Search, check_intervals, make_search
 from .settings import (
     ExecutorSettings,

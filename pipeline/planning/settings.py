@@ -69,3 +69,6 @@ class StudySettings:
     reference: Literal["auto", "global", "empirical"] = "auto"
     published: str | None = None
     version: str | None = parameter(None, "of the user's code", omit_default=True)
+    conclusions: Literal["dnea", "mmoea_cas"] | None = parameter(
+        None, "a paper's conclusions in words", omit_default=True
+    )

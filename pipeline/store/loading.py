@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from ...engine import InputError, Result
 from .. import DEFAULT_WORKSPACE
+from .baselines import Baseline, is_baseline
 from .evaluation_log import EvaluationLog
 from .results import open_results, pool
 from .workspace import Workspace
@@ -17,7 +18,7 @@ def load_study(name: str, workspace: str | os.PathLike[str] = DEFAULT_WORKSPACE)
     """Read a stored study. Nothing is run, and none of your code is needed.
 
     Args:
-        name: The study's name, as `mmolab history` lists it.
+        name: The study's name, as `mmolab history` lists it, or `baseline:NAME`.
         workspace: The folder that holds it.
 
     Returns:
@@ -32,6 +33,8 @@ def load_study(name: str, workspace: str | os.PathLike[str] = DEFAULT_WORKSPACE)
         0     nsga2     1     ok
         1     nsga2     2     ok
     """
+    if is_baseline(name):
+        return Baseline.named(name).table
     results = open_results(Workspace.at(workspace), name)
     pool([results])
     return results.table()

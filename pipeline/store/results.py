@@ -1,5 +1,6 @@
 """From stored runs to the rows of results.csv, and to a Study for the analysis."""
 
+import dataclasses
 import functools
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -12,7 +13,8 @@ from ...analysis.study import COLUMNS, IDENTITIES, RunDetail, RunEvaluations, St
 from ...engine import Problem, Reference
 from ...engine.base.arrays import Bools, Floats
 from ...engine.scoring import known_reference, pooled_reference
-from ..spec import Cell, Component, LabelledCell, digest
+from ..spec import Component, LabelledCell
+from .as_study import as_study
 from .evaluation_log import EvaluationLog
 from .infeasible_region import can_be_sampled, infeasible_cells, read_region
 from .problem_file import read_problem_file
@@ -135,31 +137,13 @@ class StudyResults:
     def study(self, table: "pd.DataFrame") -> Study:
         from ..readers.tables import read_published
 
-        manifest, figures = self.manifest, self.folder / "published.csv"
-        seeds = manifest.seeds
-        is_range = seeds == list(range(1, len(seeds) + 1))
+        figures = self.folder / "published.csv"
         versions = (f"{name} {', '.join(sorted(x))}" for name, x in self._versions.items())
-        provenance = {
-            "command": manifest.command,
-            "seeds": f"1 to {len(seeds)}" if is_range else ", ".join(map(str, seeds)),
-            "versions": "\n".join(versions) or manifest.versions,
-            "config": manifest.config,
-        }
-        published = read_published(figures) if figures.exists() else None
-        by_cell = {entry.cell.key: _identities(entry.cell) for entry in manifest.entries}
-        identities = {key: by_cell[entry.cell.key] for entry, _, key in manifest.runs()}
-        found = [identities.get(key, {}) for key in table["run"]]
-        runs = table.assign(**{name: [x.get(name, "") for x in found] for name in IDENTITIES})
-        swept, tuning = tuple(manifest.swept), manifest.search.tuning if manifest.search else None
-        return Study(
-            manifest.name,
-            runs,
-            self._detail,
-            swept,
-            provenance,
-            published,
-            self._evaluations,
-            tuning,
+        return dataclasses.replace(
+            as_study(self.manifest, table, "\n".join(versions)),
+            detail=self._detail,
+            published=read_published(figures) if figures.exists() else None,
+            evaluations=self._evaluations,
         )
 
     def _evaluations(self, key: str) -> RunEvaluations | None:
@@ -195,16 +179,6 @@ def pool(studies: Sequence[StudyResults]) -> dict[str, Reference]:
             if key in pooled:
                 study.pooled[key] = pooled[key]
     return pooled
-
-
-def _identities(cell: Cell) -> dict[str, str]:
-    # Without parameters: one algorithm may have its own on each problem.
-    code = [(each.source or each.name, each.revision) for each in cell.algorithms]
-    return {
-        "algorithm_key": digest(code),
-        "problem_key": cell.problem.key,
-        "benchmark": "" if cell.problem.source else cell.problem.name,
-    }
 
 
 def _measurements(record: Record, scoring: StoredScores) -> Row:

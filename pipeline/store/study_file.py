@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from ...engine import InputError
 from ..spec import LabelledCell
 from .run_file import refuse_newer
@@ -43,6 +45,10 @@ class Manifest:
             for seed in self.seeds:
                 yield entry, seed, entry.cell.run_key(seed)
 
+    def setting(self, name: str) -> Any:
+        """A key of the study's configuration; None if it is not stated."""
+        return yaml.safe_load(self.config).get(name)
+
     def of_search(self) -> "Manifest":
         """The search of a tuned study as a study, which follows the record as that grows."""
         return _SearchManifest(**vars(self) | {"swept": ["trial", *self.swept]})
@@ -58,14 +64,18 @@ class Manifest:
         return json.dumps(data)
 
     @classmethod
+    def from_json(cls, data: dict[str, Any]) -> "Manifest":
+        entries = list(map(LabelledCell.from_json, data["entries"]))
+        search = SearchRecord.from_json(data["search"]) if "search" in data else None
+        return cls(**data | {"entries": entries, "search": search})
+
+    @classmethod
     def read(cls, folder: Path) -> "Manifest":
         path = folder / "study.json"
         try:
             data = json.loads(path.read_bytes())
             refuse_newer(data["format"], path)
-            entries = list(map(LabelledCell.from_json, data.pop("entries")))
-            search = SearchRecord.from_json(data.pop("search")) if "search" in data else None
-            return cls(entries=entries, search=search, **data)
+            return cls.from_json(data)
         except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError) as error:
             raise DamagedStudy(
                 f"{path} is damaged. The runs are safe: restore it with "

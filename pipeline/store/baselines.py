@@ -1,0 +1,118 @@
+"""The scores of our own studies, which ship with the package: a zip file each, with no solutions.
+
+It holds study.json, and results.csv with further columns for the sets cut to the population size.
+"""
+
+import dataclasses
+import functools
+import io
+import json
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...analysis.study import IDENTITIES, Study
+from ...conf import CONF
+from ...engine.base.errors import InputError
+from ...engine.base.names import choose
+from ...engine.scoring import KNOWN
+from .as_study import as_study
+from .results import StudyResults, as_csv
+from .scores import scoring_rules
+from .study_file import Manifest
+
+if TYPE_CHECKING:  # pandas is slow to import, and a list of the baselines needs none.
+    import pandas as pd
+
+PREFIX = "baseline:"
+FOLDER = CONF / "baselines"
+_AT_EQUAL_SIZE = {f"{name}_at_n": name for name in KNOWN}
+_DIGITS = 6
+
+
+def baseline_names() -> list[str]:
+    return sorted(path.stem for path in FOLDER.glob("*.zip"))
+
+
+def is_baseline(name: str) -> bool:
+    return name.casefold().startswith(PREFIX)
+
+
+@dataclass(frozen=True)
+class Baseline:
+    path: Path
+
+    @classmethod
+    def named(cls, name: str) -> "Baseline":
+        """With or without the prefix."""
+        bare = name[len(PREFIX) :] if is_baseline(name) else name
+        return cls(FOLDER / f"{choose(bare, baseline_names(), 'baseline')}.zip")
+
+    @functools.cached_property
+    def manifest(self) -> Manifest:
+        return Manifest.from_json(json.loads(self._read("study.json")))
+
+    @property
+    def scoring_rules(self) -> str:
+        return self._read("scoring.txt").decode()
+
+    @functools.cached_property
+    def table(self) -> "pd.DataFrame":
+        """As `load_study` gives it, with `igd_scaled` and the columns at equal size."""
+        import pandas as pd
+
+        manifest, texts = self.manifest, dict.fromkeys(("subset_counts", "hv_reference"), str)
+        table = pd.read_csv(io.BytesIO(self._read("results.csv")), dtype=texts, low_memory=False)
+        # CSV forgets whether a swept value is a number or a word.
+        labels = pd.DataFrame([entry.columns for entry in manifest.entries])
+        labels = labels.loc[labels.index.repeat(len(manifest.seeds))].reset_index(drop=True)
+        return table.assign(**labels, run=[key for _, _, key in manifest.runs()])
+
+    def study(self) -> Study:
+        from ..readers.tables import read_published
+
+        table, paper = self.table, self.manifest.setting("published")
+        cut = table.set_index("run")[list(_AT_EQUAL_SIZE)].rename(columns=_AT_EQUAL_SIZE)
+        return dataclasses.replace(
+            as_study(self.manifest, table.drop(columns=list(_AT_EQUAL_SIZE))),
+            name=PREFIX + self.path.stem,
+            published=read_published(CONF / "published" / f"{paper}.csv") if paper else None,
+            equal_size=cut.dropna(how="all").to_dict("index").get,
+        )
+
+    def _read(self, member: str) -> bytes:
+        with zipfile.ZipFile(self.path) as archive:
+            return archive.read(member)
+
+
+def encode_baseline(results: StudyResults) -> bytes:
+    import pandas as pd
+
+    from ...analysis.compare.equal_size import oversized, scores_when_cut
+    from ...analysis.compare.units import with_scaled_igd
+
+    manifest, study = results.manifest, with_scaled_igd(results.study(results.table()))
+    runs = study.runs
+    if len(lost := runs[runs["status"].isin(["missing", "failed"])]):
+        raise InputError(f"{len(lost):,} runs of {manifest.name} are missing or have failed.")
+    larger = oversized(runs)
+    scores = [
+        scores_when_cut(detail, size)
+        for detail, size in zip(map(study.detail, larger["run"]), larger["pop_size"], strict=True)
+        if detail
+    ]
+    cut = pd.DataFrame(scores, larger.index, list(KNOWN), float).add_suffix("_at_n")
+    # A run's key follows from study.json. Its wall time would mislead beside another machine's.
+    table = runs.drop(columns=["run", "seconds", "error", *IDENTITIES]).join(cut)
+    for name, digits in dict.fromkeys([*KNOWN, *cut], _DIGITS).items() | {("cpu_seconds", 2)}:
+        table[name] = [float(f"{value:.{digits}g}") for value in table[name]]
+    members = {
+        "study.json": manifest.to_json(),
+        "results.csv": as_csv(table),
+        "scoring.txt": scoring_rules(manifest.reference),
+    }
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        for name, text in members.items():  # ZipInfo has a fixed date: equal scores, equal files.
+            archive.writestr(zipfile.ZipInfo(name), text, zipfile.ZIP_BZIP2)
+    return buffer.getvalue()

@@ -33,6 +33,8 @@ TWO_SUBSETS = {
     "runs_only_subset_2": "Runs only in subset 2",
 }
 """Indicators that follow from the solutions in each of two subsets."""
+FITTED = "ts_mmoeac"
+"""Its default stop rule is the reading that fits its own paper's tables best."""
 _CONCLUSION = ("indicator", "problems", "published_first", "our_first", "holds", "algorithm")
 _STANDING = ("published_rank", "our_rank", "our_score", "published_totals", "our_totals")
 
@@ -48,7 +50,8 @@ def compare_published(study: Study) -> pd.DataFrame:
 
     Returns:
         A DataFrame with a row per figure, and `our_mean`, `our_std`, `our_runs`, `p` and a
-        `verdict`. The `note` explains "no verdict" and "not compared".
+        `verdict`. The `note` explains "no verdict" and "not compared". `fitted` marks the figures
+        that a default of ours was chosen to fit, and which so check nothing.
 
     Examples:
         >>> import pandas as pd
@@ -68,6 +71,8 @@ def compare_published(study: Study) -> pd.DataFrame:
         rows.append(_not_compared(ours) if isinstance(ours, str) else _judged(ours, figure))
     columns = ["case", "contender", "our_mean", "our_std", "our_runs", "p", "verdict", "note"]
     found = pd.DataFrame(rows).reindex(columns=columns).fillna({"case": "", "contender": ""})
+    is_own = (figures["algorithm"] == FITTED) & (figures["algorithm"].iloc[0] == FITTED)
+    found["fitted"] = is_own & ~found["note"].str.contains("stop_rule=")
     renamed = {name: f"published_{name}" for name in ("mean", "std", "runs", "mark")}
     return pd.concat([figures.rename(columns=renamed), found], axis=1)
 

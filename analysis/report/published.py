@@ -19,7 +19,7 @@ from ..output.table import (
     scientific,
     with_spread,
 )
-from ..published import TWO_SUBSETS, VERDICTS, check_conclusions, compare_published
+from ..published import FITTED, TWO_SUBSETS, VERDICTS, check_conclusions, compare_published
 from ..study import Study
 
 _RULE = (
@@ -42,17 +42,23 @@ class Reproduction:
         return cls(study.name, compared, check_conclusions(study, compared))
 
     def sentences(self) -> Iterator[str]:
-        verdicts = self.compared["verdict"]
-        agrees, better, worse, unclear = (int((verdicts == word).sum()) for word in VERDICTS)
-        if not (total := agrees + better + worse + unclear):
+        judged = self.compared[self.compared["verdict"].isin(VERDICTS)]
+        if judged.empty:
             reason = self.compared["note"].mode()[0]
             yield f"No published figure of {self.study} could be compared: {reason}."
             return
-        yield (
-            f"Of {counted(total, 'published figure')} compared in {self.study}, "
-            f"ours agree with {agrees}, are better in {better} and are worse in {worse}"
-            + (f"; for {unclear} the runs are inconclusive." if unclear else ".")
-        )
+        if len(verdicts := judged.loc[~judged["fitted"], "verdict"]):
+            agrees, better, worse, unclear = (int((verdicts == word).sum()) for word in VERDICTS)
+            yield (
+                f"Of {counted(len(verdicts), 'published figure')} compared in {self.study}, "
+                f"ours agree with {agrees}, are better in {better} and are worse in {worse}"
+                + (f"; for {unclear} the runs are inconclusive." if unclear else ".")
+            )
+        if fitted := judged["fitted"].sum():
+            yield (
+                f"No count includes the {counted(fitted, 'figure')} of {FITTED}. Our default "
+                "stop_rule was fitted to that table, so their verdicts are no independent check."
+            )
         keys = ["holds", "published_first", "our_first"]
         for (holds, theirs, ours), group in self.conclusions.groupby(keys, sort=False):
             by = listed([title(name) for name in group["indicator"].unique()])
@@ -169,7 +175,8 @@ def _tally(name: str, cells: pd.DataFrame) -> Table:
     rows = [row(label, group) for label, group in cells.groupby("algorithm", sort=False)]
     header = ["Algorithm", *(word.capitalize() for word in words)]
     caption = "Published figures by verdict."
-    return Table(name, "Verdicts", caption, header, rows, [row("All", cells)], notes=[_RULE])
+    total = row(f"All but {FITTED}" if cells["fitted"].any() else "All", cells[~cells["fitted"]])
+    return Table(name, "Verdicts", caption, header, rows, [total], notes=[_RULE])
 
 
 def _side_by_side(

@@ -10,6 +10,7 @@ from mmolab.analysis.compare.comparison import compare
 from mmolab.analysis.compare.grid import merge
 from mmolab.analysis.published import check_conclusions, compare_published, verdict
 from mmolab.analysis.report import tables
+from mmolab.analysis.report.published import Reproduction
 from mmolab.analysis.study import Study
 from mmolab.engine import InputError
 
@@ -133,3 +134,15 @@ def test_packaged_tables_lead_with_their_own_algorithm_and_mark_in_its_favour(na
 def test_figures_without_a_mean_are_refused(rows, study):
     with pytest.raises(InputError, match="need a column mean"):
         compare_published(study(rows("a", [1]), published=paper(("a", 1)).drop(columns="mean")))
+
+
+@pytest.mark.parametrize(("settings", "counted"), [("", 1), ("stop_rule=exceed", 2)])
+def test_figures_that_a_default_was_fitted_to_are_in_no_count(rows, study, settings, counted):
+    runs = rows("ts_mmoeac", NEAR_ONE, algorithm_settings=settings), rows("dnea", NEAR_ONE)
+    both = study(*runs, published=paper(("ts_mmoeac", 1.0), ("dnea", 1.0)))
+    reproduction = Reproduction.of(both)
+    assert reproduction.compared["verdict"].tolist() == ["agrees"] * 2
+    first, second, *_ = reproduction.sentences()
+    assert first.startswith(f"Of {counted} published") and f"agree with {counted}," in first
+    assert ("No count includes the 1 figure of ts_mmoeac" in second) == (counted == 1)
+    assert next(reproduction.tables("published", "")).totals[0][1] == str(counted)

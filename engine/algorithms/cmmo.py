@@ -10,7 +10,6 @@ from ..base.arrays import Floats
 from ..base.parameters import parameter
 from ..operators.diversity.spea2 import density, survivors
 from ..operators.dominance.constrained import raw_fitness
-from ..operators.geometry.distances import pairwise
 from ..operators.variation.sbx import Variation
 from .shared import TwoPopulations
 
@@ -79,22 +78,20 @@ class Cmmo(TwoPopulations):
         return self.converging.X, self.converging.F
 
     def _by_pareto(self, X: Floats, F: Floats) -> Population:
-        apart_x, apart_f = pairwise(X), pairwise(F)
-        in_x, in_f = density(apart_x), density(apart_f)
+        in_x, in_f = density(X), density(F)
         fitness = raw_fitness(F) + in_x + in_f
-        return self._survive(X, F, apart_x + apart_f, [in_x, in_f], fitness)
+        return self._survive(X, F, [X, F], [in_x, in_f], fitness)
 
     def _by_epsilon(self, X: Floats, F: Floats) -> Population:
-        apart = pairwise(X)
-        in_x, sign = density(apart), 1 if self.parameters.relation == "authors" else -1
+        in_x, sign = density(X), 1 if self.parameters.relation == "authors" else -1
         fitness = raw_fitness(F, lead=self.epsilon, allowance=sign * self.epsilon) + in_x
-        return self._survive(X, F, apart, [in_x], fitness)
+        return self._survive(X, F, [X], [in_x], fitness)
 
     def _survive(
-        self, X: Floats, F: Floats, apart: Floats, densities: list[Floats], fitness: Floats
+        self, X: Floats, F: Floats, spaces: list[Floats], densities: list[Floats], fitness: Floats
     ) -> Population:
         """The survivors by fitness, an order that the ε relation depends on."""
-        kept = survivors(fitness, apart, self.task.pop_size)
+        kept = survivors(fitness, spaces, self.task.pop_size)
         kept = kept[np.argsort(fitness[kept], kind="stable")]
         places = np.lexsort([key[kept] for key in (fitness, *densities[::-1])]).argsort()
         return Population(X[kept], F[kept], -places.astype(float))

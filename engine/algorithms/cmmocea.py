@@ -7,7 +7,6 @@ import numpy as np
 from ..base.arrays import Floats
 from ..operators.diversity.spea2 import density, survivors
 from ..operators.dominance.constrained import raw_fitness, split
-from ..operators.geometry.distances import pairwise
 from ..operators.variation.sbx import Variation
 from .shared import TwoPopulations
 
@@ -54,9 +53,8 @@ class Cmmocea(TwoPopulations):
         return self.constrained.X, self.constrained.F
 
     def _survive(self, X: Floats, F: Floats, constrained: bool) -> Population:
-        size, distances = self.task.pop_size, pairwise(X)
         objectives, violation = split(F, self.task.n_obj)
-        in_x, in_f = density(distances), density(pairwise(objectives))
+        in_x, in_f = density(X), density(objectives)
         fitness = raw_fitness(objectives, violation * constrained) + in_x + in_f
-        kept = survivors(fitness, distances, size)
+        kept = survivors(fitness, [X], self.task.pop_size)
         return Population(X[kept], F[kept], in_x[kept])

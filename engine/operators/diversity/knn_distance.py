@@ -25,14 +25,14 @@ def wide_knn_sums(A: Floats, rows: Ints, k: int) -> Floats:
     """Of the given rows, for a k that is a good part of the others."""
     columns, sums = as_columns(A), np.empty(len(rows))
     for first in range(0, len(rows), _BLOCK):
-        squared = _squared_rows(columns, rows[first : first + _BLOCK])
+        squared = squared_rows(columns, rows[first : first + _BLOCK])
         squared.partition(k - 1)
         sums[first : first + _BLOCK] = np.sqrt(squared[:, :k]).sum(axis=1)
     return sums
 
 
 @kernel
-def _squared_rows(columns: Floats, rows: Ints) -> Floats:
+def squared_rows(columns: Floats, rows: Ints) -> Floats:
     squared = np.empty((len(rows), columns.shape[1]))
     for place in range(len(rows)):
         squared_gaps(columns, rows[place], columns.shape[1], squared[place])

@@ -1,37 +1,50 @@
-"""SPEA2's density and its choice of survivors, on a matrix of distances in any space."""
+"""SPEA2's density and its choice of survivors, in any space."""
 
+import functools
 import math
+import operator
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...base.arrays import Bools, Floats, Ints
 from ...base.jit import inlined, kernel
+from ..geometry.distances import pairwise
+from ..geometry.neighbours import as_columns
+from .knn_distance import squared_rows
+
+_BLOCK = 32
+"""Rows at a time, so that their distances stay in the cache."""
 
 
-def survivors(fitness: Floats, distances: Floats, count: int) -> Ints:
-    """The rows with fitness below 1, filled up or thinned to `count`. It spoils `distances`."""
-    if np.count_nonzero(fitness < 1) > count:
-        return np.flatnonzero(truncate(distances, fitness < 1, count))
-    return np.argsort(fitness, kind="stable")[:count]
+def survivors(fitness: Floats, spaces: Sequence[Floats], count: int) -> Ints:
+    """The rows with fitness below 1, filled up or thinned to `count`. Distances add over spaces."""
+    best = np.flatnonzero(fitness < 1)
+    if len(best) <= count:
+        return np.argsort(fitness, kind="stable")[:count]
+    distances = functools.reduce(operator.iadd, (pairwise(A[best]) for A in spaces))
+    return best[np.flatnonzero(truncate(distances, count))]
 
 
-def density(distances: Floats) -> Floats:
+def density(A: Floats) -> Floats:
     """From the distance to the ⌊√size⌋-th nearest other row."""
-    k = math.isqrt(len(distances))
-    return 1 / (2 + np.partition(distances, k)[:, k])
+    columns, k, squared = as_columns(A), math.isqrt(len(A)), np.empty(len(A))
+    for first in range(0, len(A), _BLOCK):
+        block = squared_rows(columns, np.arange(first, min(first + _BLOCK, len(A))))
+        block.partition(k - 1)
+        squared[first : first + _BLOCK] = block[:, k - 1]
+    return 1 / (2 + np.sqrt(squared))
 
 
 @kernel
-def truncate(distances: Floats, alive: Bools, count: int) -> Bools:
-    """Remove the row with the nearest neighbour, down to `count`. Both arrays change."""
-    size, left = len(alive), 0
-    nearest = np.empty(size)
+def truncate(distances: Floats, count: int) -> Bools:
+    """Remove the row with the nearest neighbour, down to `count`. It spoils `distances`."""
+    size = len(distances)
+    alive, nearest = np.ones(size, np.bool_), np.empty(size)
     for i in range(size):
-        left += alive[i]
-        for j in range(size):
-            distances[i, j] = distances[i, j] if alive[j] and i != j else np.inf
-        nearest[i] = _next_above(distances[i], -1.0)[0] if alive[i] else np.inf
-    for _ in range(left - count):
+        distances[i, i] = np.inf
+        nearest[i] = _next_above(distances[i], -1.0)[0]
+    for _ in range(size - count):
         worst = int(nearest.argmin())
         for i in range(worst + 1, size):
             # A copy has the same distances, so it ties throughout.

@@ -131,10 +131,9 @@ def test_cmmode_survives_by_species_and_then_as_a_whole(seed, born, early):
 
 @given(seeds, st.integers(1, 20))
 def test_truncation_breaks_ties_by_ever_further_neighbours(seed, count):
-    rng = np.random.default_rng(seed)
-    X, alive = rng.integers(0, 5, (30, 2)).astype(float), rng.permutation(30) < 25
-    expected = plain_truncation(X, np.flatnonzero(alive), count)
-    assert np.flatnonzero(truncate(cdist(X, X), alive, count)).tolist() == expected
+    X = np.random.default_rng(seed).integers(0, 5, (25, 2)).astype(float)
+    expected = plain_truncation(X, np.arange(25), count)
+    assert np.flatnonzero(truncate(cdist(X, X), count)).tolist() == expected
 
 
 @given(seeds, st.sampled_from([0.01, 1.0]))

@@ -5,6 +5,8 @@ from typing import Any
 
 from ..engine.base.settings_text import format_settings
 
+TUNED = " (tuned)"
+
 
 @dataclass
 class Trial:
@@ -37,7 +39,7 @@ class Tuning:
     @property
     def tuned_label(self) -> str:
         """The winner's `algorithm` in the table."""
-        return f"{self.algorithm} (tuned)"
+        return self.algorithm + TUNED
 
     def values(self, trial: int) -> dict[str, Any]:
         return self.defaults | self.trials[trial].setting

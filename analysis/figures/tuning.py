@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ...engine.base.settings_text import as_typed
+from ...engine.base.settings_text import as_typed, format_settings
 from ..compare.tuning import effects
 from ..output.drawing import PanelFigure, Picture, Style, is_wide, scale_to
 from ..output.folder import Folder
@@ -22,7 +22,7 @@ _RANK = "mean rank"
 
 
 def search_picture(tuning: Tuning, folder: Folder) -> Picture:
-    figure = PanelFigure(1, 2, 2.1, legend=_STYLES)
+    figure = PanelFigure(1, 2, 2.1, legend=_legend(tuning))
     order, race = figure.panel(0, 0), figure.panel(0, 1)
     for number, style in _styled(tuning):
         ranks = tuning.trials[number].ranks
@@ -42,7 +42,7 @@ def search_picture(tuning: Tuning, folder: Folder) -> Picture:
 def effects_picture(tuning: Tuning, folder: Folder) -> Picture:
     rows = math.ceil(len(tuning.space) / 3)
     columns = math.ceil(len(tuning.space) / rows)
-    figure = PanelFigure(rows, columns, 2.1, legend=_STYLES)
+    figure = PanelFigure(rows, columns, 2.1, legend=_legend(tuning))
     left, right = (1.8, 1.4) if columns == 1 else (0.55, 0.12)
     for position, name in enumerate(tuning.space):
         _effect(figure.panel(*divmod(position, columns), left=left, right=right), tuning, name)
@@ -50,7 +50,23 @@ def effects_picture(tuning: Tuning, folder: Folder) -> Picture:
         "Each trial's rank in the first stage against each parameter, with the means of groups of "
         "trials in black. Lower is better. The other parameters vary too."
     )
+    scales = {name: tuning.defaults[name] for name in tuning.space if _is_scale(tuning, name)}
+    if words := format_settings({name: x for name, x in scales.items() if not _is_number(x)}):
+        caption += f" A dashed line is the rank of the defaults, which have {words}."
     return figure.save(folder, "tuning-parameters", caption)
+
+
+def _legend(tuning: Tuning) -> dict[str, Style]:
+    """Without a winner unless it has marks of its own."""
+    return {name: style for name, style in _STYLES.items() if name != "winner" or tuning.winner}
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float)
+
+
+def _is_scale(tuning: Tuning, name: str) -> bool:
+    return all(_is_number(value) for values, _ in effects(tuning, name) for value in values)
 
 
 def _styled(tuning: Tuning) -> list[tuple[int, Style]]:
@@ -65,13 +81,13 @@ def _effect(axes: Axes, tuning: Tuning, name: str) -> None:
     """On a scale if only numbers were tried. A default that is none is a level line there."""
     groups = effects(tuning, name)
     tried: list[Any] = [value for values, _ in groups for value in values]
-    is_scale = all(type(value) in (int, float) for value in tried)
+    is_scale = _is_scale(tuning, name)
     texts = list(dict.fromkeys(str(as_typed(x)) for x in [*tried, tuning.defaults[name]]))
 
     def place(value: Any) -> float | None:
         if not is_scale:
             return texts.index(str(as_typed(value)))
-        return float(value) if type(value) in (int, float) else None
+        return float(value) if _is_number(value) else None
 
     for number, style in _styled(tuning):
         x, rank = place(tuning.values(number)[name]), tuning.trials[number].ranks[0]

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterable
 
 from ...engine.problems import BENCHMARKS
+from ..tuning import TUNED
 
 ALGORITHM_TITLES = {
     "atlas": "Atlas",
@@ -82,6 +83,6 @@ class Titles:
 
 
 def _team_title(name: str) -> str | None:
-    members = name.split("+")
+    members = (plain := name.removesuffix(TUNED)).split("+")
     is_ours = all(member in ALGORITHM_TITLES for member in members)
-    return "+".join(ALGORITHM_TITLES[member] for member in members) if is_ours else None
+    return "+".join(ALGORITHM_TITLES[x] for x in members) + name[len(plain) :] if is_ours else None

@@ -19,7 +19,10 @@ from .doubts import doubts
 
 def findings(grid: Grid, comparisons: Sequence[Comparison], shares: pd.DataFrame) -> Iterator[str]:
     if comparisons:
-        yield from _ranking(comparisons[0])
+        # Defaults that won their search have no rival, and the verdict says why.
+        defaults_won = all(study.tuning and study.tuning.winner == 0 for study in grid.studies)
+        if len(grid.contenders) > 1 or not defaults_won:
+            yield from _ranking(comparisons[0])
         yield from _other_indicators(comparisons)
     elif (grid.runs["status"] == "ok").any():
         yield "No indicator has a value, so there is nothing to compare."

@@ -101,8 +101,8 @@ def _duel_sentence(duel: Duel, indicator: str) -> str:
     seeds, change = counted(duel.losses.shape[2], "new seed"), float(np.median(_changes(duel)))
     size = ""
     if math.isfinite(change):
-        size = f" Its median is {abs(change):.1%} {'lower' if change < 0 else 'higher'}"
-        size += " on the median problem." if len(duel.cases) > 1 else "."
+        lead = "On a typical one, its" if len(duel.cases) > 1 else "Its"
+        size = f" {lead} median is {abs(change):.1%} {'lower' if change < 0 else 'higher'}."
     return (
         f"On {where}, with {seeds}, the winner's {title(indicator)} {_OUTCOMES[duel.outcome]} "
         f"the defaults'{test}.{size}"
@@ -159,7 +159,8 @@ def _method(tuning: Tuning) -> str:
         f"The search took {counted(tuning.runs, 'run')} to try "
         f"{counted(len(tuning.trials) - 1, 'setting')} in {space}, beside the defaults. Its ranks "
         f"are by {title(tuning.indicator)} within each problem, from 0 for the best run to 1 for "
-        "the worst. They flatter the winner, which they chose. No other section uses these runs."
+        "the worst. The winner was picked by them, so they flatter it. No other section uses "
+        "these runs."
     )
 
 

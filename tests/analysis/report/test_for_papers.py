@@ -49,6 +49,8 @@ def test_users_own_names_stay_as_written():
     for text in ["my dnea", "dnea tuned", "dnea.py", "dnea-2", "x=dnea", "map", "mmf99"]:
         assert titles(text) == text
     assert titles(Verbatim("dnea")) == "dnea"
+    tuned = Titles(["dnea", "dnea (tuned)", "Mine (tuned)"])
+    assert tuned("dnea (tuned), dnea, Mine (tuned)") == "DNEA (tuned), DNEA, Mine (tuned)"
 
 
 def test_pages_figures_and_latex_have_titles_but_data_and_files_do_not(

@@ -47,6 +47,7 @@ def test_a_search_finds_the_known_optimum_and_new_runs_confirm_it(capsys):
 
     page = study.report.read_text("utf-8")
     assert "tuning-search.svg" in page and "tuning-parameters.svg" in page
+    assert "winner" in (STUDY / "report/figures/tuning-search.svg").read_text("utf-8")
     Path("elsewhere").mkdir()
     best = shutil.copy(STUDY / "best.yaml", "elsewhere")
     assert main(["run", "--config", best, "--dry-run"]) == 0
@@ -62,6 +63,8 @@ def test_failed_infeasible_and_refused_settings_rank_last_and_the_defaults_can_w
     study = tuned({"mood": ["crashing", "refusing", "infeasible"]}, {"trials": 30})
     assert (study.best, study.gained) == ({"mood": "calm"}, False)
     assert study.summary.sentences[0].startswith("Tuning gained nothing: by Scaled IGDX, the def")
+    assert "no ranking" not in " ".join(study.summary.sentences)
+    assert "winner" not in (STUDY / "report/figures/tuning-search.svg").read_text("utf-8")
     assert set(study.table["algorithm"]) == {"Aimed"} and len(study.failures) == 3
     statuses = pd.read_csv(STUDY / "search.csv").groupby("trial")["status"].first()
     assert statuses.to_dict() == {0: "ok", 1: "failed", 3: "infeasible"}

@@ -1,5 +1,6 @@
 """The packaged Hydra configuration."""
 
+import copy
 import functools
 from collections.abc import Mapping
 from typing import Any, cast
@@ -17,20 +18,22 @@ def group_options(group: str) -> list[str]:
 
 def composed(choices: Mapping[str, str]) -> dict[str, Any]:
     """The whole configuration for a choice of study, executor and tracking."""
-    return _compose("config", [f"{group}={option}" for group, option in choices.items()])
+    return copy.deepcopy(
+        _compose("config", *(f"{group}={name}" for group, name in choices.items()))
+    )
+
+
+def members(group: str, option: str) -> list[str]:
+    """The problems of a suite, or the algorithms of a named set."""
+    return list(_compose(f"{group}/{option}")[group]["members"])
 
 
 @functools.cache
-def members(group: str, option: str) -> list[str]:
-    """The problems of a suite, or the algorithms of a named set."""
-    return list(_compose(f"{group}/{option}", [])[group]["members"])
-
-
-def _compose(name: str, overrides: list[str]) -> dict[str, Any]:
+def _compose(name: str, *overrides: str) -> dict[str, Any]:
     callers = GlobalHydra.instance().hydra  # Set if the caller is a Hydra application itself.
     GlobalHydra.instance().clear()
     try:
         with initialize_config_module("mmolab.conf", version_base="1.3"):
-            return cast(dict[str, Any], OmegaConf.to_container(compose(name, overrides)))
+            return cast(dict[str, Any], OmegaConf.to_container(compose(name, list(overrides))))
     finally:
         GlobalHydra.instance().hydra = callers

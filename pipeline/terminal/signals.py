@@ -11,7 +11,7 @@ _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 @contextlib.contextmanager
 def _handled(
-    handler: Callable[[int, Any], Any], numbers: Iterable[int] = _SIGNALS
+    handler: Callable[[int, Any], Any] | signal.Handlers, numbers: Iterable[int] = _SIGNALS
 ) -> Iterator[None]:
     """Afterwards the earlier handlers are back, whatever the block installed."""
     with contextlib.ExitStack() as undo:
@@ -30,6 +30,11 @@ def interrupt_on_hangup() -> contextlib.AbstractContextManager[None]:
     """A closed terminal counts as Ctrl-C, except under nohup."""
     is_fatal = hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL
     return _handled(signal.default_int_handler, [signal.SIGHUP] if is_fatal else [])
+
+
+def die_on_sigterm() -> contextlib.AbstractContextManager[None]:
+    """In a worker, Ray's handler raises SystemExit, which would pass for a fault of the user's."""
+    return _handled(signal.SIG_DFL, [signal.SIGTERM])
 
 
 @contextlib.contextmanager

@@ -12,12 +12,15 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
 from typing import IO, Any, Literal, Self
 
 import psutil
 
 Ending = Literal["failed", "timeout", "crashed"]
+_SIGTERM_SECONDS = 2.0
+"""Slurm ends a job's processes one by one. If this one is next, the design is not to blame."""
 
 
 class CallFailed(Exception):
@@ -61,6 +64,8 @@ class Sandbox:
             raise CallFailed("timeout", cause) from None
         if answer is None:
             self.close()
+            if process.returncode == -signal.SIGTERM:
+                time.sleep(_SIGTERM_SECONDS)
             raise CallFailed("crashed", f"The call ended its process ({_ending(process)}).")
         value, error = answer
         if error:

@@ -7,6 +7,7 @@ from typing import Any
 
 import ray
 
+from ...terminal.signals import die_on_sigterm
 from ...usercode.source import Source
 from ..job import Job, Outcome
 from ..run_slice import RunFailed, RunSlice
@@ -26,7 +27,8 @@ def perform_batch(jobs: bytes, references: dict[str, Any], actors: list[Any]) ->
     sources = functools.partial(_fetch, references)
     call = functools.partial(_call_actors, actors) if actors else None
     batch: list[Job] = pickle.loads(jobs)
-    return [perform(job, sources, disposable=True, call=call) for job in batch]
+    with die_on_sigterm():
+        return [perform(job, sources, disposable=True, call=call) for job in batch]
 
 
 def _call_actors(actors: list[Any], method: str, arguments: Sequence[tuple[Any, ...]]) -> list[Any]:
@@ -44,7 +46,8 @@ def island_host(references: dict[str, Any]) -> Callable[..., Any]:
 
     def call(method: str, *arguments: Any) -> Any:
         try:
-            return getattr(island, method)(*arguments)
+            with die_on_sigterm():
+                return getattr(island, method)(*arguments)
         except RunFailed as failure:
             return failure  # Returned, so that Ray's errors always mean a lost process.
 

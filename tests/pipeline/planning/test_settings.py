@@ -98,11 +98,11 @@ def test_no_algorithm_is_left_out_without_a_word(study, capsys):
 def test_overrides_and_keywords_beat_the_file(study, tmp_path):
     text = "executor: {kind: ray, time_limit: 9}\ntracking.enabled: true"
     typed = study(text, "executor=serial tracking=none")
+    assert (typed.executor.kind, typed.tracking.enabled) == ("serial", False)
+    assert typed.executor.time_limit == 9
     keywords = {"executor": "serial", "tracking": "none"}
     called = make_plan(compose_config([], tmp_path / "study.yaml", keywords).values)
-    for plan in (typed, called):
-        assert (plan.executor.kind, plan.tracking.enabled) == ("serial", False)
-        assert plan.executor.time_limit == 9
+    assert (called.executor, called.tracking) == (typed.executor, typed.tracking)
     saved = tmp_path / "saved" / "config.yaml"
     back = make_plan(compose_config(["executor=ray", "tracking=mlflow"], saved).values)
     assert (back.executor.kind, back.tracking.enabled) == ("ray", True)

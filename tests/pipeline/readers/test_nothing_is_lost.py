@@ -22,13 +22,17 @@ def test_sheets_are_read_together_or_named(book, caplog):
     path = book(
         first=[HEADER, ["a", "p", 1, 0.1]],
         second=[[*HEADER[:3], "IDGX", "hv"], ["a", "q", 1, 0.2, 0.3]],
-        near=[["algorithm", "problem", "Lauf", "igdx"], ["a", "r", 1, 0.4]],
         hidden=[HEADER, ["a", "s", 1, 0.5]],
     )
     assert list(read_results(path).problem) == ["p", "q"]
-    assert "sheet 'near': left out, as it has no column seed" in caplog.text
     assert "hidden sheets 'hidden'" in caplog.text
     assert "only some sheets have the columns igdx, idgx, hv" in caplog.text
+
+
+def test_a_sheet_whose_header_nearly_fits_is_named(book, caplog):
+    near = [["algorithm", "problem", "Lauf", "igdx"], ["a", "r", 1, 0.4]]
+    assert list(read_results(book(good=[HEADER, ["a", "p", 1, 0.1]], near=near)).problem) == ["p"]
+    assert "sheet 'near': left out, as it has no column seed" in caplog.text
 
 
 def test_a_sheet_of_solutions_that_nearly_fits_is_named(book, caplog):
@@ -81,8 +85,9 @@ def test_a_last_lone_number_is_no_note(text):
         read_solutions(text("0.5\nNaN"), LINE)
 
 
-def test_marks_pasted_from_a_paper(text, caplog):
-    rows = "".join(f"p,a{i},igd,1e‐3,{mark}\n" for i, mark in enumerate("−–≈＋=†"))
+@pytest.mark.parametrize("mean", ["1e-3", "1e‐3"])
+def test_marks_pasted_from_a_paper(text, caplog, mean):
+    rows = "".join(f"p,a{i},igd,{mean},{mark}\n" for i, mark in enumerate("−–≈＋=†"))
     table = read_published(text("problem,algorithm,indicator,mean,mark\n" + rows))
     assert "".join(table["mark"]) == "--~+=†"
     assert set(table["mean"]) == {0.001}

@@ -4,14 +4,13 @@ import importlib
 import json
 import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from mmolab.engine import InputError, Problem, minimize
-from mmolab.pipeline import load_evaluations, load_run, run_study, study
+from mmolab.pipeline import load_evaluations, load_run, run_study
 from mmolab.pipeline.cli import main
 
 QUICK = {"seeds": 2, "pop_size": 12, "max_evals": 120, "executor": "serial", "tracking": "none"}
@@ -36,10 +35,8 @@ gears = Problem(values, [0, 1, 0], [1, 6, 2], 2, n_constr=1, variables=["width",
 
 
 @pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    """Without reports, which take longer than these runs."""
+def folder(tmp_path, monkeypatch, without_reports):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(study, "_report", lambda *_: SimpleNamespace(winner=None))
 
 
 def write(code, name="p.py"):
@@ -147,18 +144,16 @@ def test_a_noisy_model_gives_one_result_per_seed_and_passes_the_recheck(capsys):
 
 
 @pytest.mark.parametrize(
-    ("values", "name"),
-    [("X[:, 0], LOAD * X[:, 1], -X[:, 0]", "f2"), ("X[:, 0], X[:, 1], X[:, 0] - LOAD", "g1")],
+    ("values", "more", "name"),
+    [("X[:, 0], LOAD * X[:, 1]", "", "f2"), ("X, X[:, 0] - LOAD", "n_constr=1", "g1")],
 )
-def test_a_change_from_outside_the_files_is_noticed(monkeypatch, values, name):
-    problem = (
-        f"beam = Problem(lambda X: np.column_stack([{values}]), [1, 1], [2, 2], 2, n_constr=1)"
-    )
+def test_a_change_from_outside_the_files_is_noticed(monkeypatch, values, more, name):
+    problem = f"beam = Problem(lambda X: np.column_stack([{values}]), [1, 1], [2, 2], 2, {more})"
     write(f"LOAD = float(os.environ['LOAD'])\n{problem}")
     monkeypatch.setenv("LOAD", "2")
     light = run("p.py", name="light")
     monkeypatch.setenv("LOAD", "50")
-    for settings in ({"name": "light"}, {"algorithm": "dnea"}):  # With and without runs to reuse.
+    for settings in ({"name": "light"}, {"pop_size": 10}):  # With and without runs to reuse.
         with pytest.raises(
             InputError, match=f"(?s)values of beam have changed.* {name} was.*version="
         ):
@@ -180,8 +175,7 @@ def test_runs_from_before_there_was_a_recheck_are_checked_too(monkeypatch, tmp_p
         run("p.py")
 
 
-def test_failures_are_local_and_name_their_cause(monkeypatch, capsys):
-    monkeypatch.setattr("mmolab.pipeline.cli.run.print_summary", lambda *_: None)
+def test_failures_are_local_and_name_their_cause(capsys):
     code = """
 from mmolab.engine import Algorithm
 class Careless(Algorithm):

@@ -23,7 +23,7 @@ WORDS = [f"{key}={value}" for key, value in QUICK.items()]
 
 
 @pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
+def folder(tmp_path, monkeypatch, without_figures):
     monkeypatch.chdir(tmp_path)
 
 
@@ -57,7 +57,7 @@ def test_keywords_and_the_command_resume_each_other(capsys):
     assert f"Study {study.name}: 8 runs, 8 stored, 0 to compute" in capsys.readouterr().err
 
 
-def test_a_global_of_a_file_has_the_key_of_that_file(imported, capsys):
+def test_a_global_of_a_file_has_the_key_of_that_file(imported, capsys, without_reports):
     truss, crowding_de = imported
     run_study(problem=truss.truss, algorithm=crowding_de.CrowdingDe, **QUICK)
     words = ["problem=truss.py:truss", "algorithm=crowding_de.py:CrowdingDe", "--dry-run"]
@@ -65,7 +65,7 @@ def test_a_global_of_a_file_has_the_key_of_that_file(imported, capsys):
     assert "2 runs, 2 stored." in capsys.readouterr().out
 
 
-def test_an_object_that_its_file_would_not_give_is_not_taken_for_it(imported):
+def test_an_object_that_its_file_would_not_give_is_not_taken_for_it(imported, without_reports):
     truss, _ = imported
     truss.DENSITY = 2700.0
     with pytest.raises(InputError, match=r"differs from what its file.*version="):
@@ -75,7 +75,7 @@ def test_an_object_that_its_file_would_not_give_is_not_taken_for_it(imported):
     assert np.array_equal(result.F, truss.truss.evaluate(result.X))
 
 
-def test_any_other_object_is_known_by_its_version():
+def test_any_other_object_is_known_by_its_version(without_reports):
     with pytest.raises(InputError, match="version="):
         run_study(problem=bowls(), algorithm="nsga2", **QUICK)
     first, again, later = (
@@ -88,7 +88,7 @@ def test_any_other_object_is_known_by_its_version():
     assert np.array_equal(load_run(first["run"][0]).X, direct.X)
 
 
-def test_two_objects_of_one_name_need_labels():
+def test_two_objects_of_one_name_need_labels(without_reports):
     with pytest.raises(InputError, match="Give each a label"):
         run_study(problem=[bowls(0), bowls(1)], algorithm="nsga2", version="1", **QUICK)
     problems = [{"name": bowls(shift), "label": f"a+b {shift}"} for shift in (0, 1)]
@@ -98,7 +98,7 @@ def test_two_objects_of_one_name_need_labels():
         run_study(config=study.report.parents[1] / "config.yaml")
 
 
-def test_a_thread_leaves_the_process_as_it_was_and_keeps_the_time_limit():
+def test_a_thread_leaves_the_process_as_it_was_and_keeps_the_time_limit(without_reports):
     def slow(X):
         time.sleep(0.1)
         return X
@@ -117,7 +117,7 @@ def test_a_thread_leaves_the_process_as_it_was_and_keeps_the_time_limit():
     assert (dict(os.environ), signal.getsignal(signal.SIGTERM)) == before
 
 
-def test_an_interruption_passes_through_and_the_study_resumes():
+def test_an_interruption_passes_through_and_the_study_resumes(without_reports):
     def interrupt(progress):
         if progress.done:
             raise KeyboardInterrupt
@@ -129,7 +129,7 @@ def test_an_interruption_passes_through_and_the_study_resumes():
     assert list(run_study(**settings).table["status"]) == ["ok"] * 2
 
 
-def test_a_hydra_application_keeps_its_own_hydra():
+def test_a_hydra_application_keeps_its_own_hydra(without_reports):
     with initialize_config_module("mmolab.conf", version_base="1.3"):
         config = compose("config")
         run_study(algorithm="nsga2", problem=config.problem[:1], **QUICK)

@@ -1,6 +1,7 @@
 """Whole studies in real processes, with the real Ray and MLflow."""
 
 import contextlib
+import io
 import os
 import shutil
 import signal
@@ -9,19 +10,36 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 import psutil
 import pytest
 
+from mmolab.analysis.output.summary import Summary
+from mmolab.pipeline.cli import main
 from mmolab.pipeline.tracking.client import RUN_TAG, SUMMARY, all_runs, open_client
 from mmolab.pipeline.tracking.database import embedded_uri
 
 GRID = [
-    *("problem=faulty.py:valleys", "algorithm=nsga2", "islands.count=1,3", "islands.interval=3"),
+    *("problem=faulty.py:valleys", "algorithm=nsga2", "islands.count=1,2", "islands.interval=3"),
     *("seeds=6", "pop_size=12", "max_evals=240", "report.indicators=igdx", "--name", "s"),
 ]
-COMMAND = [str(Path(sys.executable).with_name("mmolab"))]
+INSTALLED = [str(Path(sys.executable).with_name("mmolab"))]
+# A report takes longer than these studies. Its package is entered here without being run.
+WITHOUT_REPORTS = """
+import importlib.util, sys
+
+def no_report(*_, **__):
+    from mmolab.analysis.output.summary import Summary
+    return Summary((), None)
+
+spec = importlib.util.find_spec("mmolab.analysis.report")
+sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+sys.modules[spec.name].write_report = no_report
+"""
+MAIN = "from mmolab.pipeline.cli import main; sys.exit(main())"
+COMMAND = [sys.executable, "-P", "-c", WITHOUT_REPORTS + MAIN]
 
 
 def as_from_a_terminal():
@@ -43,12 +61,31 @@ class Lab:
         self.markers.mkdir()
         shutil.copy(Path(__file__).with_name("faulty.py"), self.folder)
 
-    def start(self, *words, fault=None, command=COMMAND):
+    def variables(self, fault):
         faults = {"FAULT": fault, "FAULT_FOLDER": str(self.markers)} if fault else {}
+        return {**os.environ, **self.environment, **faults}
+
+    def call(self, *words, status=0, fault=None, reporting=False):
+        """A command in this process, for when the process is not the point."""
+        with contextlib.ExitStack() as undo:
+            undo.enter_context(mock.patch.dict(os.environ, self.variables(fault)))
+            undo.enter_context(contextlib.chdir(self.folder))
+            undo.enter_context(contextlib.redirect_stdout(output := io.StringIO()))
+            undo.enter_context(contextlib.redirect_stderr(output))
+            if not reporting:
+                writer = "mmolab.analysis.report.write_report"
+                undo.enter_context(mock.patch(writer, return_value=Summary((), None)))
+            assert main(words) == status, output.getvalue()
+        return output.getvalue()
+
+    def serial_study(self, *words, **options):
+        return self.call("run", *GRID, "executor=serial", *words, **options)
+
+    def start(self, *words, fault=None, command=COMMAND):
         process = psutil.Popen(
             [*command, *words],
             cwd=self.folder,
-            env={**os.environ, **self.environment, **faults},
+            env=self.variables(fault),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -74,12 +111,12 @@ class Lab:
     def study(self, *words, status=0, **options):
         return self.finish(self.start_study(*words, **options), status)
 
-    def wait_for(self, condition, process):
+    def wait_for(self, condition, process, period=0.05):
         deadline = time.monotonic() + 200
         while not condition():
             assert process.poll() is None, process.communicate()[0]
             assert time.monotonic() < deadline
-            time.sleep(0.05)
+            time.sleep(period)
 
     def wait_until_held(self, process):
         self.wait_for((self.markers / "waiting").exists, process)
@@ -117,7 +154,7 @@ class Lab:
 def undisturbed(tmp_path_factory):
     """The test study, run serially and without faults."""
     lab = Lab(tmp_path_factory.mktemp("undisturbed"))
-    lab.output = lab.study("executor=serial")
+    lab.serial_study(reporting=True)
     return lab
 
 
@@ -178,3 +215,14 @@ def namespace():
 @pytest.fixture
 def command():
     return COMMAND
+
+
+@pytest.fixture
+def installed():
+    return INSTALLED
+
+
+@pytest.fixture
+def without_reports():
+    """The first lines of a script."""
+    return WITHOUT_REPORTS

@@ -35,8 +35,9 @@ def misbehave(fault, folder, rows):
     (folder / f"{kind}-on-{socket.gethostname()}").touch()
     with (folder / "evaluations").open("a") as log:
         log.write("." * rows)
-    if fault == "die once" and first_time(folder / f"killed-{kind}"):
-        os.kill(os.getpid(), signal.SIGKILL)
+    for number in (signal.SIGKILL, signal.SIGTERM) if fault == "die twice" else ():
+        if first_time(folder / f"{number.name}-{kind}"):
+            os.kill(os.getpid(), number)
     if fault == "raise" and first_time(folder / "raised"):
         raise ZeroDivisionError("the mesh collapsed")
     if fault == "sleep" and first_time(folder / "slept"):

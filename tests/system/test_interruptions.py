@@ -9,23 +9,23 @@ MID_WRITE = """
 import os, sys
 from mmolab.pipeline.cli import main
 
-fsync, results = os.fsync, []
+fsync, results, number = os.fsync, [], int(sys.argv.pop(1))
 def signal_midway(file):
     if os.fstat(file).st_size > 5000:
         results.append(file)
         if len(results) == 2:
             os.ftruncate(file, 2500)
-            os.kill(os.getpid(), int(sys.argv[1]))
+            os.kill(os.getpid(), number)
     fsync(file)
 os.fsync = signal_midway
-sys.exit(main(sys.argv[2:]))
+sys.exit(main())
 """
 SIGNALS = {signal.SIGINT: 130, signal.SIGTERM: 130, signal.SIGKILL: -signal.SIGKILL}
 
 
 def test_each_signal_three_times_over(lab, expected):
     for number, status in SIGNALS.items():
-        study = lab.start_study(fault="wait after 400")
+        study = lab.start_study("executor.workers=1", fault="wait after 400")
         lab.wait_until_held(study)
         family = study.children(recursive=True)
         # Ctrl-C reaches the terminal's whole process group.
@@ -47,8 +47,8 @@ def test_each_signal_three_times_over(lab, expected):
         command = [sys.executable, "-c", MID_WRITE, str(int(number))]
         lab.study("executor=serial", command=command, status=status)
         assert len(lab.run_files()) == stored + 1
-    assert "interrupted" in lab.command("history")
-    assert "Damaged" not in lab.study("executor=serial")
+    assert "interrupted" in lab.call("history")
+    assert "Damaged" not in lab.serial_study()
     lab.assert_whole(expected)
 
 
@@ -61,7 +61,7 @@ def test_long_runs_resume_from_their_checkpoints(lab, expected):
         study.kill()
         study.wait()
         (lab.markers / "waiting").unlink()
-    lab.study(*options, fault="count")
+    lab.serial_study(*options, fault="count")
     lab.assert_whole(expected)
     # Starting again would cost about 200 evaluations each time; a checkpoint loses one step.
     assert spent.stat().st_size <= expected["evaluations"].sum() + 2 * 24
@@ -69,16 +69,16 @@ def test_long_runs_resume_from_their_checkpoints(lab, expected):
 
 
 def test_failed_runs_are_recorded_and_tried_again(lab, expected):
-    output = lab.study("executor=serial", fault="raise", status=1)
+    output = lab.serial_study(fault="raise", status=1, reporting=True)
     assert "1 of 12 runs failed" in output and "the mesh collapsed" in output
     (cause,) = lab.results()["error"].dropna()
     assert "faulty.py" in cause and "the mesh collapsed" in cause
     assert "the mesh collapsed" in (lab.workspace / "studies/s/report/index.html").read_text()
     assert [run.info.status for run in lab.logged()].count("FAILED") == 1
 
-    output = lab.study("executor=serial", "executor.time_limit=1", fault="sleep", status=1)
+    output = lab.serial_study("executor.time_limit=1", fault="sleep", status=1)
     assert "1 to compute" in output and "time limit of 1 s" in output
-    lab.study("executor=serial")
+    lab.serial_study()
     lab.assert_whole(expected)
     assert not any("error" in run.data.tags for run in lab.logged())
 
@@ -86,7 +86,7 @@ def test_failed_runs_are_recorded_and_tried_again(lab, expected):
 def test_a_truncated_file_is_computed_again(finished, expected):
     victim = finished.run_files()[3]
     victim.write_bytes(victim.read_bytes()[:3000])
-    output = finished.study("executor=serial")
+    output = finished.serial_study()
     assert "1 to compute" in output and "Damaged" in output
     finished.assert_whole(expected)
 
@@ -99,7 +99,7 @@ def test_a_full_disk_stops_the_study_and_damages_nothing(lab, expected, namespac
     output = lab.study(*words, command=[*on_small_disk, *then_rescue, *command], status=1)
     assert "the disk is full" in output
     assert 0 < (stored := len(lab.run_files())) < 12
-    output = lab.study("executor=serial")
+    output = lab.serial_study()
     assert f"{stored} stored" in output and "Damaged" not in output
     lab.assert_whole(expected)
 

@@ -33,7 +33,7 @@ def solutions(problem, **settings):
 serial = solutions(make(1), executor="serial", workspace="serial")
 before = dict(os.environ), signal.getsignal(signal.SIGTERM)
 found = []
-often = {"checkpoint_seconds": 1e-9}
+often = {"checkpoint_seconds": 1e-9, "workers": 1}
 thread = threading.Thread(
     target=lambda: found.append(solutions(make(1), workspace="thread", executor=often))
 )
@@ -66,8 +66,10 @@ def make(shift):
 def test_the_example_notebook_ends_in_a_table_and_a_picture(tmp_path):
     notebook = nbformat.read(NOTEBOOK, as_version=4)
     on_ray = """
+import mmolab.analysis.report
+mmolab.analysis.report.write_report = lambda *_, **__: study.summary
 again = run_study(problem=lever, version="1", algorithm=["dnea", "nsga2"], seeds=5,
-                  workspace="on-ray", tracking="none")
+                  workspace="on-ray", tracking="none", executor={"workers": 1})
 assert again.table[["run", "igd"]].equals(study.table[["run", "igd"]])
 """
     notebook.cells.append(nbformat.v4.new_code_cell(on_ray))
@@ -78,11 +80,11 @@ assert again.table[["run", "igd"]].equals(study.table[["run", "igd"]])
     assert any("image/png" in data for data in shown)
 
 
-def test_objects_on_a_private_ray_and_on_the_callers_own(lab, namespace, tmp_path):
+def test_objects_on_a_private_ray_and_on_the_callers_own(lab, namespace, tmp_path, without_reports):
     (tmp_path / "library").mkdir()
     (tmp_path / "library" / "model.py").write_text(MODEL)
     # Workers get the driver's PYTHONPATH, but not what it adds later.
-    script = f"import sys; sys.path.append({str(tmp_path / 'library')!r})\n{SCRIPT}"
+    script = f"{without_reports}sys.path.append({str(tmp_path / 'library')!r})\n{SCRIPT}"
     isolated = namespace("--net", "ip link set lo up")
     assert "still running: 42" in lab.command(command=[*isolated, sys.executable, "-c", script])
 
@@ -99,4 +101,4 @@ def test_a_script_without_a_guard_is_told_to_add_one(lab):
     script.write_text(f"{head}if __name__ == '__main__':\n    {call}\n")
     lab.command(command=[sys.executable, str(script)])
     words = "problem=script.py:bowls", "algorithm=nsga2", "seeds=1", "--dry-run"
-    assert "1 runs, 1 stored" in lab.command("run", *words)
+    assert "1 runs, 1 stored" in lab.call("run", *words)

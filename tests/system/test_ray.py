@@ -58,7 +58,7 @@ def shaky(*arguments):
     start_raylet(*arguments)
 
 Node.start_raylet = shaky
-print("status:", main(sys.argv[1:]), "processes:", psutil.Process().children())
+print("status:", main(), "processes:", psutil.Process().children())
 os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
 with connected(ExecutorSettings()):
     print("CPUs:", ray.cluster_resources()["CPU"])
@@ -66,8 +66,8 @@ with connected(ExecutorSettings()):
 
 
 def test_a_killed_worker_and_a_killed_island_change_nothing(lab, undisturbed, expected):
-    lab.study("executor.workers=2", fault="die once")  # Three islands on two cores.
-    assert {path.name for path in lab.markers.glob("killed-*")} == {"killed-worker", "killed-actor"}
+    lab.study("executor.workers=1", fault="die twice")  # More islands than CPUs.
+    assert len([*lab.markers.glob("SIG*-worker"), *lab.markers.glob("SIG*-actor")]) == 4
     lab.assert_whole(expected)
     for run in expected["run"]:
         on_ray, serial = load_run(run, lab.workspace), load_run(run, undisturbed.workspace)
@@ -84,7 +84,9 @@ def test_native_code_that_hangs_is_stopped_at_the_time_limit(lab):
     assert "time limit of 2 s" in table.at["hung", "error"]
 
 
-def test_a_threaded_objective_in_a_folder_whose_files_shadow_modules(lab, tmp_path):
+def test_a_threaded_objective_in_a_folder_whose_files_shadow_modules(
+    lab, tmp_path, without_reports
+):
     (lab.folder / "threaded.py").write_text(THREADED)
     (lab.folder / "timeit.py").write_text("raise SystemExit('the wrong timeit')\n")
     (lab.folder / "mmolab").mkdir()
@@ -95,12 +97,14 @@ def test_a_threaded_objective_in_a_folder_whose_files_shadow_modules(lab, tmp_pa
     # The script has the real timeit before Python can find the one beside it.
     shutil.copy(lab.folder / "timeit.py", scripts)
     head = "import sys\nhere = sys.path.pop(0)\nimport timeit\nsys.path.insert(0, here)\n"
-    (scripts / "study.py").write_text(head + SCRIPT)
+    (scripts / "study.py").write_text(head + without_reports + SCRIPT)
     assert "compiles afterwards: 42" in lab.command(command=[sys.executable, scripts / "study.py"])
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it sets the CPU affinity")
-def test_a_failed_start_is_tried_again_and_workers_follow_affinity(lab):
+def test_a_failed_start_is_tried_again_and_workers_follow_affinity(lab, tmp_path):
+    (long := tmp_path / ("as on macOS " * 5)).mkdir()  # Too long for the paths of Ray's sockets.
+    lab.environment["TMPDIR"] = str(long)
     output = lab.study("tracking=none", command=[sys.executable, "-c", SHAKY_START])
     assert output.count("Trying again") == 3
     assert "Error: Ray failed to start 3 times: The node timed out." in output
@@ -113,12 +117,12 @@ def test_an_address_with_no_cluster_is_refused(lab, free_port):
 
 
 @pytest.mark.skipif(not shutil.which("strace"), reason="strace is not installed")
-def test_a_study_stays_on_loopback(lab, namespace, command, tmp_path):
+def test_a_study_stays_on_loopback(lab, namespace, installed, tmp_path):
     trace = tmp_path / "trace"
     calls = "trace=connect,bind,sendto,sendmsg,sendmmsg"
     strace = ["strace", "-f", "--seccomp-bpf", "-s", "0", "-e", calls, "-o", str(trace)]
     isolated = namespace("--net", "ip link set lo up")
-    lab.study("seeds=1", "islands.count=1", command=[*isolated, *strace, *command])
+    lab.study("seeds=1", "islands.count=1", command=[*isolated, *strace, *installed])
     pattern = r'(\w+)\(.*port=htons\((\d+)\).*?(?:inet_addr\(|AF_INET6, )"([^"]*)"'
     seen = set(re.findall(pattern, trace.read_text()))
     assert {"bind", "connect"} <= {call for call, _, _ in seen}

@@ -19,6 +19,15 @@ DOCS = (Path(__file__).parents[2] / "docs/workspace.md").read_text()
 CREATE, SERVE = re.findall(r"```sh\n(.*?)```", DOCS.partition("## A server for a team")[2], re.S)
 URI = "http://tracker:5000"
 AS_POSTGRES = ["setpriv", "--reuid=postgres", "--regid=postgres", "--clear-groups"]
+# A command for each line of input. They share one import of MLflow and of the analysis.
+COMMANDS = """
+import sys
+from mmolab.pipeline.cli import main
+
+for line in sys.stdin:
+    sys.argv[1:] = line.split()
+    print("status:", main(), flush=True)
+"""
 
 
 class Tracker:
@@ -90,8 +99,10 @@ def tracker(lab):
                 lab.stop(process)
 
 
-def test_two_people_log_studies_of_one_name_at_once(lab, finished, tracker, expected, command):
-    def by(user):
+def test_two_people_log_studies_of_one_name_at_once(
+    lab, finished, tracker, expected, command, installed
+):
+    def by(user, command=command):
         words = f"--chdir={lab.folder}", f"LOGNAME={user}", *command
         return {"command": [*tracker.inside, *words]}
 
@@ -100,7 +111,7 @@ def test_two_people_log_studies_of_one_name_at_once(lab, finished, tracker, expe
     tracker.start_server()
     studies = [
         lab.start("sync", secret, **by("ada")),
-        lab.start_study(*bobs, "seeds=2", **by("bob")),
+        lab.start_study(*bobs, "seeds=2", **by("bob", installed)),  # With a report of his own.
     ]
     output = "".join(map(lab.finish, studies))
     assert "Warning" not in output and output.count("MLflow has another experiment s") == 1
@@ -113,12 +124,22 @@ def test_two_people_log_studies_of_one_name_at_once(lab, finished, tracker, expe
     assert "s: up to date" in lab.command("sync", secret, "--workspace", "copy", **by("ada"))
     assert {user: tracker.runs(user) for user in logged} == logged
 
-    read = "--output", "read", "--indicators", "igdx", "--workspace", "none", "--tracking-uri"
-    refusal = lab.command("report", "s", *read, "http://unlisted:5000", status=2, **by("eve"))
-    assert "--allowed-hosts" in refusal
-    refusal = lab.command("report", "s", *read, URI, status=2, **by("eve"))
+    eve = lab.start(**by("eve", [sys.executable, "-c", COMMANDS]))
+
+    def report(name, uri, status):
+        options = f"--output read --indicators igdx --workspace none --tracking-uri {uri}"
+        print("report", name, options, file=eve.stdin, flush=True)
+        said = ""
+        while (line := eve.stdout.readline()) and not line.startswith("status:"):
+            said += line
+        assert line == f"status: {status}\n" and "Traceback" not in said, said
+        return said
+
+    assert "--allowed-hosts" in report("s", "http://unlisted:5000", status=2)
+    refusal = report("s", URI, status=2)
     assert "by bob" in refusal and not (lab.folder / "read").exists()
-    lab.command("report", re.search(r"(s@\d+) \(by ada", refusal)[1], *read, URI, **by("eve"))
+    report(re.search(r"(s@\d+) \(by ada", refusal)[1], URI, status=0)
+    lab.finish(eve)
     tables = list(lab.workspace.glob("studies/s/report/tables/*.csv"))
     assert tables
     for table in tables:

@@ -12,7 +12,7 @@ from mmolab.pipeline.tracking.client import RUN_TAG, SUMMARY, open_client
 def test_mlflow_holds_each_run_and_the_report(undisturbed, expected, tmp_path):
     client, row = undisturbed.client(), expected.iloc[-1]
     run = next(run for run in undisturbed.logged() if run.data.tags[RUN_TAG] == row["run"])
-    wanted = {"algorithm": "nsga2", "seed": "6", "islands.count": "3", "algorithm.mutations": "1.0"}
+    wanted = {"algorithm": "nsga2", "seed": "6", "islands.count": "2", "algorithm.mutations": "1.0"}
     assert wanted.items() <= run.data.params.items()
     assert run.data.metrics["igdx"] == pytest.approx(row["igdx"], rel=1e-12)
     assert "igdm" not in run.data.metrics  # Undefined here, which is not 0.
@@ -29,12 +29,12 @@ def test_mlflow_holds_each_run_and_the_report(undisturbed, expected, tmp_path):
     assert {path.name for path in undisturbed.folder.iterdir()} == {"faulty.py", "mmolab-results"}
 
 
-def test_a_second_run_computes_nothing_and_logs_nothing(finished, undisturbed):
+def test_a_second_run_computes_nothing_and_logs_nothing(finished, undisturbed, grid):
     def state(lab):
         return sorted((run.info.run_id, run.info.end_time) for run in lab.logged())
 
     times = [path.stat().st_mtime_ns for path in finished.run_files()]
-    assert "12 stored, 0 to compute" in finished.study()
+    assert "12 stored, 0 to compute" in finished.call("run", *grid, reporting=True)
     assert [path.stat().st_mtime_ns for path in finished.run_files()] == times
     assert state(finished) == state(undisturbed)
     # The workspace is a copy, and its artifacts must be its own.
@@ -46,16 +46,16 @@ def test_a_second_run_computes_nothing_and_logs_nothing(finished, undisturbed):
 def test_sync_rebuilds_a_deleted_database_and_experiment(finished, expected):
     (finished.workspace / "mlflow.db").unlink()
     shutil.rmtree(finished.workspace / "mlflow-artifacts")
-    finished.command("sync")
+    finished.call("sync")
     finished.assert_whole(expected)
 
     client, (first, second, *_) = finished.client(), finished.logged()
     client.update_run(first.info.run_id, "RUNNING")  # As a killed writer leaves it.
     client.create_run(second.info.experiment_id, tags={RUN_TAG: second.data.tags[RUN_TAG]})
     client.delete_experiment(first.info.experiment_id)
-    finished.command("sync", "s")
+    finished.call("sync", "s")
     finished.assert_whole(expected)
-    assert "up to date" in finished.command("sync")
+    assert "up to date" in finished.call("sync")
 
 
 def test_the_ui_listens_on_loopback_and_keeps_a_users_log(finished, free_port):

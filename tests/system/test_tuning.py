@@ -16,7 +16,7 @@ from mmolab.pipeline.cli import main
 
 init = ray.init
 ray.init = lambda *args, **options: print("Starting Ray") or init(*args, **options)
-sys.exit(main(sys.argv[1:]))
+sys.exit(main())
 """
 
 
@@ -25,8 +25,10 @@ def searched(lab):
     return table.drop(columns=["seconds", "cpu_seconds"])
 
 
-def test_a_search_that_is_killed_and_resumed_on_ray_equals_a_serial_one(lab, other_lab):
-    other_lab.command(*SEARCH, "executor=serial")
+def test_a_search_that_is_killed_and_resumed_on_ray_equals_a_serial_one(
+    lab, other_lab, without_reports
+):
+    other_lab.call(*SEARCH, "executor=serial")
 
     killed = lab.start(*SEARCH, "executor=serial", fault="wait after 1000")
     lab.wait_until_held(killed)
@@ -36,7 +38,8 @@ def test_a_search_that_is_killed_and_resumed_on_ray_equals_a_serial_one(lab, oth
     assert 6 < len(stored) < 13
 
     logged = [word for word in SEARCH if word != "tracking=none"]
-    output = lab.command(*logged, "executor.workers=2", command=[sys.executable, "-c", COUNTING])
+    counting = [sys.executable, "-c", without_reports + COUNTING]
+    output = lab.command(*logged, "executor.workers=2", command=counting)
     assert output.count("Starting Ray") == 1
     assert all(path.stat().st_mtime_ns == time for path, time in stored.items())
     pd.testing.assert_frame_equal(searched(lab), searched(other_lab), check_exact=True)
@@ -46,4 +49,4 @@ def test_a_search_that_is_killed_and_resumed_on_ray_equals_a_serial_one(lab, oth
     assert stages == dict.fromkeys(searched(lab)["run"], "search") | dict.fromkeys(
         lab.results()["run"], "verdict"
     )
-    assert f"logged {len(stages) + 1} runs" in other_lab.command("sync")
+    assert f"logged {len(stages) + 1} runs" in other_lab.call("sync")

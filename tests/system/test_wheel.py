@@ -8,7 +8,7 @@ ROOT = Path(__file__).parents[2]
 LAYERS = ("engine", "analysis", "pipeline", "conf")
 
 
-def test_the_wheel_is_whole_and_works_beside_folders_of_the_same_names(lab, tmp_path):
+def test_the_wheel_is_whole_and_works_beside_folders_of_the_same_names(lab, tmp_path, installed):
     source, site = tmp_path / "source", tmp_path / "site"
     for layer in LAYERS:
         shutil.copytree(ROOT / layer, source / layer, ignore=shutil.ignore_patterns("__pycache__"))
@@ -27,5 +27,6 @@ def test_the_wheel_is_whole_and_works_beside_folders_of_the_same_names(lab, tmp_
     lab.environment["PYTHONPATH"] = str(site)
     where = "import mmolab.pipeline.cli.report as x; print(x.__file__)"
     assert lab.command("-c", where, command=[sys.executable]).startswith(str(site))
-    assert "360 runs" in lab.command("run", "--dry-run")
-    assert "default" in [x["name"] for x in json.loads(lab.command("list", "studies", "--json"))]
+    assert "360 runs" in lab.command("run", "--dry-run", command=installed)
+    studies = json.loads(lab.command("list", "studies", "--json", command=installed))
+    assert "default" in [x["name"] for x in studies]

@@ -28,7 +28,7 @@ def stored(tmp_path_factory):
 
 
 @pytest.fixture
-def mmolab(tmp_path, monkeypatch, capsys):
+def mmolab(tmp_path, monkeypatch, capsys, without_figures):
     monkeypatch.chdir(tmp_path)
 
     def call(line, *more, status=0):

@@ -1,7 +1,6 @@
+import contextlib
 import json
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 import pytest
 
 from mmolab.pipeline import load_evaluations, load_study
+from mmolab.pipeline.cli import main
 from mmolab.pipeline.readers.tables import read_results
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -20,10 +20,8 @@ def folder(tmp_path_factory):
 
 
 def mmolab(folder, *words):
-    command = [shutil.which("mmolab", path=Path(sys.executable).parent), *words]
-    process = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=300)
-    assert process.returncode == 0, process.stdout + process.stderr
-    return process.stdout
+    with contextlib.chdir(folder):
+        assert main(list(map(str, words))) == 0
 
 
 @pytest.fixture(scope="module")
@@ -54,17 +52,19 @@ def test_the_truss_has_an_arch_and_a_hanging_design(study):
     assert designs.stiffness_kN_per_mm.max() == pytest.approx(114.27, rel=0.01)
 
 
-def test_the_algorithm_keeps_the_contract(folder):
-    assert "ok      pickled mid-run" in mmolab(folder, "check", "crowding_de.py:CrowdingDe")
+def test_the_algorithm_keeps_the_contract(folder, capsys):
+    mmolab(folder, "check", "crowding_de.py:CrowdingDe")
+    assert "ok      pickled mid-run" in capsys.readouterr().out
 
 
-def test_solutions_are_scored_on_the_map(folder):
+def test_solutions_are_scored_on_the_map(folder, capsys):
     (folder / "homes.csv").write_text("x;y\n1,8;7,3\n5,3;2,1\n")
-    scores = json.loads(mmolab(folder, "score", "homes.csv", "--problem", "town.csv", "--json"))
+    mmolab(folder, "score", "homes.csv", "--problem", "town.csv", "--json")
+    scores = json.loads(capsys.readouterr().out)
     assert (scores["n_solutions"], scores["subsets_found"]) == (2, 2)
 
 
-def test_the_spring_ends_in_a_table_of_distinct_feasible_designs(folder):
+def test_the_spring_ends_in_a_table_of_distinct_feasible_designs(folder, without_figures):
     words = "algorithm=nsga2", "seeds=2", "executor=serial", "tracking=none", "--name", "spring"
     mmolab(folder, "run", "problem=spring.py:spring", *words)
     designs = pd.read_csv(folder / "mmolab-results/studies/spring/report/tables/spring-designs.csv")
@@ -76,7 +76,7 @@ def test_the_spring_ends_in_a_table_of_distinct_feasible_designs(folder):
 
 
 @pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
-def test_ngspice_gives_the_filters_transfer_function(folder):
+def test_ngspice_gives_the_filters_transfer_function(folder, without_figures):
     before = set(folder.iterdir())
     words = "algorithm=nsga2", "seeds=1", "pop_size=8", "max_evals=24", "tracking=none"
     workspace = folder.parent / "lowpass"

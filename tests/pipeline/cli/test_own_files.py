@@ -17,7 +17,7 @@ TABLE = "algorithm,problem,seed,igdx\na,p,1,1\na,p,2,2\nb,p,1,3\nb,p,2,4\n"
 
 
 @pytest.fixture
-def mmolab(tmp_path, monkeypatch, capsys):
+def mmolab(tmp_path, monkeypatch, capsys, without_figures):
     monkeypatch.chdir(tmp_path)
 
     def command(line, status=0):

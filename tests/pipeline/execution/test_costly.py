@@ -1,16 +1,18 @@
 """Costly problems on the serial executor. Their calls are in real child processes."""
 
 import os
+import time
+import uuid
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import psutil
 import pytest
 
 from mmolab.engine import InputError, minimize
-from mmolab.pipeline import load_evaluations, load_run, run_study, study
+from mmolab.pipeline import load_evaluations, load_run, run_study
 from mmolab.pipeline.cli import main
+from mmolab.pipeline.terminal.signals import interrupt_on_signals
 
 MODEL = """
 import os, signal, subprocess, time
@@ -28,6 +30,10 @@ def values(x):
         raise RuntimeError("mesh failed")
     if FAULTS and x[1] == 2:
         os.kill(os.getpid(), signal.SIGSEGV)
+    if "ENDING" in os.environ and x[1] == 8:  # As Slurm ends a job, but with a gap.
+        command = f"kill {os.getpid()}; sleep 0.5; kill {os.getppid()}"
+        subprocess.run(["sh", "-c", f"({command}) &"], start_new_session=True)
+        time.sleep(600)
     if FAULTS and x[1] == 3:
         child = subprocess.Popen(["sleep", "600"], start_new_session=True)
         Path("child").write_text(str(child.pid))
@@ -45,13 +51,12 @@ SETTINGS = {"algorithm": "nsga2", "seeds": 1, "pop_size": 8, "max_evals": 40, "t
 
 
 @pytest.fixture(autouse=True)
-def calls(tmp_path, monkeypatch):
+def calls(tmp_path, monkeypatch, without_reports):
     """Gives the calls that were made since it was last asked."""
     (tmp_path / "project").mkdir()
     monkeypatch.chdir(tmp_path / "project")
     monkeypatch.setenv("CALLS", str(log := tmp_path / "calls"))
-    monkeypatch.setattr(study, "_report", lambda *_: SimpleNamespace(winner=None))
-    Path("p.py").write_text(MODEL)
+    Path("p.py").write_text(f"{MODEL}# {uuid.uuid4()}")  # So that no earlier trial is remembered.
     Path("gain.txt").write_text("2")
 
     def taken():
@@ -146,6 +151,17 @@ def test_otherwise_a_crash_ends_its_run_and_keeps_what_was_paid_for(calls):
     calls()
     run(**settings)
     assert calls() == ["0.0 2.0"]
+
+
+def test_a_call_that_ends_with_its_job_is_no_invalid_point(monkeypatch):
+    settings = {"problem": {"on_error": "invalid"}, "start": [[0, 9], [0, 8]], "name": "s"}
+    settings |= {"pop_size": 4, "max_evals": 4}
+    monkeypatch.setenv("ENDING", "")
+    with interrupt_on_signals(), pytest.raises(KeyboardInterrupt):
+        run(**settings)
+        time.sleep(5)
+    monkeypatch.delenv("ENDING")
+    assert set(load_evaluations(run(**settings)["run"][0])["status"]) == {"ok"}
 
 
 def test_max_seconds_counts_across_commands(calls):

@@ -60,7 +60,7 @@ def test_format_2_keeps_choices_constraints_starts_and_evaluations(tmp_path):
         assert log.loc[0, ["x", "layers", "wood"]].tolist() == [1.25, 2, "elm"]
 
 
-def test_results_csv_with_infeasible_runs_is_reported_as_a_table(tmp_path, capsys):
+def test_results_csv_with_infeasible_runs_is_reported_as_a_table(tmp_path, capsys, without_figures):
     table = STORED / "format2/studies/stored/results.csv"
     assert main(["report", str(table), "--output", str(tmp_path / "report")]) == 0
     assert "2 of 4 finished runs found no feasible" in capsys.readouterr().out

@@ -4,10 +4,23 @@ import tarfile
 from pathlib import Path
 
 import pytest
+from sqlalchemy import Engine, event
 
 from mmolab.pipeline.cli import main
 
 STORED = Path(__file__).parents[2] / "workspaces" / "format1-mlflow.tar.xz"
+
+
+@pytest.fixture(autouse=True)
+def unsynced():
+    """Making a schema waits for the disk hundreds of times."""
+
+    def hurry(connection, _):
+        connection.execute("PRAGMA synchronous=OFF")
+
+    event.listen(Engine, "connect", hurry)
+    yield
+    event.remove(Engine, "connect", hurry)
 
 
 @pytest.fixture
@@ -21,7 +34,7 @@ def workspace(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def mmolab(capsys):
+def mmolab(capsys, without_figures):
     def command(*words, status=0):
         assert main(words) == status, capsys.readouterr().err
         return "".join(capsys.readouterr())

@@ -40,6 +40,7 @@ def study(tmp_path_factory):
     own = {"name": f"{folder}/model.py:make", "fails": [False, True]}
     wordy = {"name": own["name"], "note": "x" * 7000}
     sizes = {"seeds": 2, "pop_size": 8, "max_evals": 64, "executor": "serial", "tracking": "none"}
+    sizes["report"] = {"indicators": "igd"}
     workspace = Workspace.at(folder / "workspace")
     run_study(
         algorithm="nsga2", problem=["mmf1", own, wordy], name="s", workspace=workspace.root, **sizes

@@ -14,7 +14,7 @@ STUDY = Path("mmolab-results/studies/s")
 
 
 @pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
+def folder(tmp_path, monkeypatch, without_figures):
     shutil.copy(Path(__file__).with_name("aimed.py"), tmp_path)
     monkeypatch.chdir(tmp_path)
 

@@ -46,7 +46,7 @@ def test_hosts_that_join_late_are_cut_off_or_lack_the_token(
     token = token_file.read_text()
     assert token_file.stat().st_mode & 0o077 == 0
 
-    grid = "islands.count=3", "seeds=3", "tracking=none", "executor.workers=3"
+    grid = "islands.count=2", "seeds=3", "tracking=none", "executor.workers=2"
     study = lab.start_study(*grid, f"executor.address={address}", command=on(first, "study"))
     joining = "--join", address, "--workers", "1"
     lab.environment["RAY_AUTH_TOKEN"] = token[::-1]

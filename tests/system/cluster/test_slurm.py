@@ -3,12 +3,16 @@
 import os
 import re
 import secrets
+import shlex
 import subprocess
 from pathlib import Path
 
 import pytest
 
+from mmolab.engine.base.cores import usable_cores
+
 SCRIPT = Path(__file__).parents[3] / "examples" / "cluster" / "slurm.sh"
+TOKEN = "[0-9a-f]{64}"
 CONFIGURATION = """
 ClusterName=lab
 SlurmctldHost=first
@@ -26,7 +30,7 @@ SchedulerParameters=batch_sched_delay=0,sched_interval=1
 SlurmdParameters=config_overrides
 MessageTimeout=60
 ReturnToService=2
-NodeName=n[1-2] NodeHostname=second,third NodeAddr=second,third CPUs=2
+NodeName=n[1-2] NodeHostname=second,third NodeAddr=second,third CPUs=3
 PartitionName=all Nodes=ALL Default=YES State=UP
 """
 
@@ -39,7 +43,9 @@ def slurm(needs, hosts, lab, command, tmp_path, monkeypatch):
     (tmp_path / "slurm.conf").write_text(CONFIGURATION)
     (tmp_path / "munge.key").write_text(secrets.token_hex(32))
     monkeypatch.setenv("SLURM_CONF", str(tmp_path / "slurm.conf"))
-    monkeypatch.setenv("PATH", f"{Path(command[0]).parent}:{os.environ['PATH']}")
+    (program := tmp_path / "mmolab").write_text(f'#!/bin/sh\nexec {shlex.join(command)} "$@"\n')
+    program.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
     files = " ".join(f"--{x}-file /run/munge.{x}" for x in ("pid", "log", "seed"))
     for host in hosts:
         host.run(f"munged -f --key-file {tmp_path}/munge.key --socket /run/munge.sock {files}")
@@ -54,53 +60,65 @@ def slurm(needs, hosts, lab, command, tmp_path, monkeypatch):
     return run
 
 
-def test_two_jobs_share_two_nodes_and_a_cancelled_one_resumes(
+def test_two_jobs_share_two_nodes_and_resume_after_a_requeue_and_a_cancel(
     lab, other_lab, hosts, slurm, grid, assert_contained, assert_serial
 ):
-    login, *nodes = hosts
+    (login, *nodes), users, controller = hosts, (lab, other_lab), lab.started[0]
 
-    def submit(user, label, fault, *words):
-        sbatch = ["sbatch", "--wait", "--nodes=2", "--cpus-per-task=1"]
+    def submit(user, label, cpus, *words):
+        sbatch = ["sbatch", "--parsable", "--nodes=2", f"--cpus-per-task={cpus}"]
         sbatch += [f"--chdir={user.folder}", f"--job-name={label}", "--output=%x.out", str(SCRIPT)]
-        words = [*grid, "tracking=none", *words]
-        return user.start(*words, command=[*login.enter, *sbatch], fault=fault)
+        words = [*grid, "tracking=none", "islands.count=1", "seeds=4", *words]
+        return user.command(*words, command=[*login.enter, *sbatch], fault="wait after 500").strip()
+
+    def state_after(job, *passing):
+        def state():
+            return slurm("squeue", "-h", "-t", "all", "-j", job, "-o", "%T")
+
+        lab.wait_for(lambda: state() not in ("RUNNING", "COMPLETING", *passing), controller, 0.5)
+        return state()
 
     def log(user, label):
         return (user.folder / f"{label}.out").read_text()
 
-    def works_on_both(user):
-        return all((user.markers / f"worker-on-{node.name}").exists() for node in nodes)
+    def is_held_on_both(user):
+        markers = "waiting", *(f"worker-on-{node.name}" for node in nodes)
+        return all((user.markers / name).exists() for name in markers)
 
-    def evaluations():
-        return (other_lab.markers / "evaluations").stat().st_size
+    def evaluations(user):
+        return (user.markers / "evaluations").stat().st_size
 
-    plain = "islands.count=1", "seeds=4"
-    saving = *plain, "executor.checkpoint_seconds=1e-6"
-    lab.environment["TMPDIR"] = "/run/tmp"
-    other_lab.environment["TMPDIR"] = "/run"  # A cancelled job has no time to tidy up.
+    for user in users:
+        user.environment["TMPDIR"] = "/run"  # A job that Slurm ends has no time to tidy up.
     other_lab.environment["MMOLAB_CHECKPOINT_KEY"] = secrets.token_hex(16)
-    whole = submit(lab, "whole", "wait after 0", *plain)
-    cancelled = submit(other_lab, "cancelled", "wait after 500", *saving)
-    lab.wait_for(lambda: works_on_both(lab), whole)
-    other_lab.wait_until_held(cancelled)
+    requeued = submit(lab, "requeued", 1, "executor.checkpoint_seconds=1e-6")
+    cancelled = submit(other_lab, "cancelled", 1, "executor.checkpoint_seconds=1e-6")
+    lab.wait_for(lambda: all(map(is_held_on_both, users)), controller)
     assert slurm("squeue", "-h", "-t", "running", "-o", "%N").split() == ["n[1-2]"] * 2
+    assert not [line for node in nodes for line in node.processes() if re.search(TOKEN, line)]
 
-    slurm("scancel", "--name=cancelled")
-    (lab.markers / "go").touch()
-    lab.wait_for(lambda: not slurm("squeue", "-h", "--name=cancelled"), lab.started[0])
-    assert "Interrupted. Finished runs are stored." in log(other_lab, "cancelled")
-    before, unfinished = evaluations(), 4 - len(other_lab.run_files())
-    (other_lab.markers / "go").touch()
+    slurm("scontrol", "requeue", requeued)
+    slurm("scancel", cancelled)
+    assert (state_after(requeued), state_after(cancelled)) == ("PENDING", "CANCELLED")
+    for text in (log(lab, "requeued"), log(other_lab, "cancelled")):
+        assert "Interrupted. Finished runs are stored." in text and not re.search(
+            r"\d failed", text
+        )
+    before = {user: (evaluations(user), 4 - len(user.run_files())) for user in users}
+    for user in users:
+        (user.markers / "go").touch()
+    slurm("scontrol", "update", f"job={requeued}", "StartTime=now")  # Not in two minutes.
+    other_lab.environment["TMPDIR"] = "/run/tmp"
     other_lab.environment["XDG_STATE_HOME"] += "-elsewhere"  # As on another machine.
-    again = submit(other_lab, "again", "wait after 0", *plain)
-    lab.finish(whole)
-    assert "2 of 2 nodes have joined, with 2 CPUs" in log(lab, "whole")
-    assert_serial(lab, runs=4)
-    other_lab.finish(again)
-    assert_serial(other_lab, runs=4)
-    assert 0 < evaluations() - before < unfinished * 240 - 100  # It went on from checkpoints.
+    again = submit(other_lab, "again", 2, "executor.workers=1")
+    assert [state_after(job, "PENDING") for job in (requeued, again)] == ["COMPLETED"] * 2
+    for user, (spent, unfinished) in before.items():
+        assert_serial(user, runs=4)
+        assert 0 < evaluations(user) - spent < unfinished * 240 - 100  # From the checkpoints on.
+    assert log(lab, "requeued").count("2 of 2 nodes have joined, with 2 CPUs") == 2
+    assert f"with {2 * min(usable_cores(), 2)} CPUs" in log(other_lab, "again")
 
     assert [node.leftovers() for node in nodes] == [[], []]
-    for text in (log(lab, "whole"), log(other_lab, "cancelled"), log(other_lab, "again")):
-        assert "Traceback" not in text and not re.search("[0-9a-f]{64}", text), text
+    for text in (log(lab, "requeued"), log(other_lab, "cancelled"), log(other_lab, "again")):
+        assert "Traceback" not in text and not re.search(TOKEN, text), text
     assert_contained()

@@ -11,6 +11,7 @@ algorithm:
     - {name: atlas, label: no purge, purge: false}
     - {name: atlas, label: no settle, settle: false}
     - {name: atlas, label: no aim, aim: false}
+    - {name: atlas, label: no probes, probes: false}
     - {name: atlas, label: no cover, cover: false}
 problem: [idmp_m2_t4, idmp_m3_t4, mmf1, mmf11, mmf15, multipolygon_m3_d10, zdt4]
 seeds: [1001, 1002, 1003, 1004, 1005, 1006, 1007]

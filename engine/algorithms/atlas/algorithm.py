@@ -13,12 +13,17 @@ from .cover import Cover, spread_out
 from .elite import Elite
 from .moves import propose
 from .penalties import UNDEFINED, penalised
+from .probes import Probes, dominated
 from .scouts import FEW_VARIABLES, Scouts
 
 LANES = 16
 """Batches are multiples of this, so that they fill the workers of a costly run."""
 SETTLE_FROM = 0.75
 """A share of the budget."""
+PROBE_SHARE = 0.05
+"""Of the budget, at most."""
+PROBES_PER_SUSPECT = 1.2
+"""Points may yet become dominated after the probes have been planned."""
 REACH = 1.5
 SLACK = 0.1
 """The least tolerance before settling: a new global set lags until it has converged."""
@@ -44,7 +49,7 @@ class AtlasParameters:
         1.0, "weight of covering the front, beside covering the sets", at_least=0, at_most=1000
     )
     scouts: bool = parameter(True, "look for basins by local descents first")
-    probes: bool = parameter(True, "no effect; accepted so that earlier settings still run")
+    probes: bool = parameter(True, "drop dominated points that no ridge parts from a dominator")
     shapes: bool = parameter(True, "descents learn the shape of their valley")
     duels: bool = parameter(True, "of two close points keep the better converged, not the older")
     purge: bool = parameter(True, "drop dominated points that do not form a set")
@@ -58,7 +63,7 @@ class AtlasParameters:
 class Atlas(Algorithm):
     title = "Atlas"
     citation = "The method of mmolab itself, described in docs/atlas.md"
-    revision = 2
+    revision = 3
     keeps_local_sets = True
     sees_violations = True
     Parameters = AtlasParameters
@@ -80,6 +85,9 @@ class Atlas(Algorithm):
         self.chart = Chart(task, self.capacity + task.pop_size, math.inf, parameters.duels)
         self.scouts = Scouts(task, LANES, parameters.shapes, parameters.widen)
         self.elite = Elite(task)
+        self._probes: Probes | None = None
+        self._reserve = parameters.probes * LANES * int(PROBE_SHARE * task.max_evals / LANES)
+        """The last evaluations, which are kept for probes."""
         self.aims: Floats | None = None
         """Where the final solutions should be, once that is decided."""
         self._scouted_at = None if parameters.scouts else 0.0
@@ -95,17 +103,26 @@ class Atlas(Algorithm):
             X = self.scouts.ask(self.batch, self.rng, self.stream)
             self._scouts_rows, spare = len(X), -len(X) % LANES
             return np.concatenate([X, self._breed(spare)]) if spare else X
-        count = self.batch
-        if parameters.cover and parameters.aim and self.aims is None:
-            spare = task.max_evals - self.evaluations - task.pop_size
-            if chart.spacing > 0 and spare > 0:
-                count = min(count, spare)
-            elif chart.spacing > 0 and chart.size > task.pop_size and spare == 0:
-                self.aims = self._cover().aims(task.pop_size)
-                return np.clip(self.aims, task.lower, task.upper)
-        return self._breed(count)
+        left = task.max_evals - self.evaluations
+        aiming = parameters.cover and parameters.aim and self.aims is None
+        aimed = task.pop_size if aiming and task.pop_size <= min(chart.size - 1, left) else 0
+        if left <= aimed + self._reserve:  # Give back what the probes will not need.
+            needed = LANES * (1 + int(PROBES_PER_SUSPECT * len(dominated(chart)) / LANES))
+            self._reserve = min(self._reserve, needed)
+        if (spare := left - aimed - self._reserve) > 0:
+            return self._breed(min(self.batch, spare))
+        if aimed:
+            self.aims = self._cover().aims(task.pop_size)
+            return np.clip(self.aims, task.lower, task.upper)
+        if self._reserve and len(suspects := dominated(chart)):
+            self._probes = Probes(chart, suspects, left)
+            return np.clip(self._probes.X, task.lower, task.upper)
+        return self._breed(self.batch)
 
     def tell(self, X: Floats, F: Floats) -> None:
+        if self._probes:
+            self._probes.tell(penalised(F, self.task.n_obj))
+            return
         scouts, first = self.scouts, 0
         if self._scouted_at is None:
             own = self._scouts_rows
@@ -141,7 +158,7 @@ class Atlas(Algorithm):
 
     @property
     def accepts_migrants(self) -> bool:
-        return self._scouted_at is not None
+        return self._scouted_at is not None and not self._probes
 
     @property
     def _elite_share(self) -> float:

@@ -4,16 +4,18 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...algorithm import Task
-from ...base.arrays import INVALID, Bools, Floats
+from ...base.arrays import INVALID, Bools, Floats, Ints
 from .admission import ISOLATION, LAG, NOTES, Rules, admit
 from .neighbours import Singles
 
 RADIUS = 0.2
 """Within this many widths of the box, any dominated point is dropped."""
-RADIUS_IN_CHART = 0.3
+RADIUS_IN_CHART = 0.18
 """The largest radius in diagonals of the chart, for sets that lie close together in a loose box."""
 LEAK = 0.002
 """Each objective takes in this share of their mean, so a tiny gain cannot excuse a huge loss."""
+PLAUSIBLE_BALANCE = 8.0
+"""A larger one may date from extents that were far off, and would make every point seem lonely."""
 NEAR_FRONT = 0.05
 """Points are near the front with at most this lag, and the best quarter always is."""
 
@@ -95,6 +97,13 @@ class Chart:
             self._measure_front(self.points[self.near_front, self.n_var :])
             if self.size < 0.7 * self.room:
                 self.spacing *= min((self.size / (0.7 * self.room)) ** 0.25, 0.95)
+                if self.balance > PLAUSIBLE_BALANCE:
+                    self._measure_gaps(30)
+
+    def drop(self, positions: Ints) -> None:
+        kept = np.delete(np.arange(self.size), positions)
+        self.size = len(kept)
+        self.rows[: self.size], self.places[:, : self.size] = self.rows[kept], self.places[:, kept]
 
     def review(self) -> None:
         """Admit every point afresh, under the present rules."""
@@ -123,13 +132,19 @@ class Chart:
 
     def _thin(self) -> None:
         """Widen the spacing so that the closest quarter of the points must duel."""
+        gaps = np.sort(self._measure_gaps(100))
+        self.spacing = 1.001 * float(gaps[len(gaps) // 4])
+        self.review()
+
+    def _measure_gaps(self, count: int) -> Floats:
+        """From about `count` points to their nearest neighbours. They set the balance."""
         n = self.n_var
         places = self.places[:, : self.size].T.astype(float)
-        some = np.arange(0, self.size, 1 + self.size // 100)
+        some = np.arange(0, self.size, 1 + self.size // count)
         distances = cdist(places[some, :n], places[:, :n])
         distances[np.arange(len(some)), some] = np.inf
         steps = places[some] - places[distances.argmin(axis=1)]
         in_x, in_f = np.linalg.norm(steps[:, :n], axis=1), np.linalg.norm(steps[:, n:], axis=1)
         self.balance = float(np.median(in_x) / max(np.median(in_f), 1e-6))
-        self.spacing = 1.001 * float(np.sort(np.hypot(in_x, self.balance * in_f))[len(some) // 4])
-        self.review()
+        gaps: Floats = np.hypot(in_x, self.balance * in_f)
+        return gaps

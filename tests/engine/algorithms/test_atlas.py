@@ -1,5 +1,7 @@
 import dataclasses
 import pickle
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -61,6 +63,26 @@ def test_tolerance_decides_whether_a_local_set_is_kept():
     assert not (strict.F[:, None] > strict.F).all(axis=2).any()
 
 
+@pytest.mark.parametrize("max_evals", [1000, 6000])
+def test_a_variable_that_matters_little_makes_no_local_sets(max_evals):
+    def gentle(X):
+        return np.column_stack([X[:, 0], 1 - X[:, 0]]) + 0.1 * X[:, 1:].sum(axis=1, keepdims=True)
+
+    def dominated(**parameters):
+        problem = Problem(gentle, [0] * 3, 1, 2)
+        F = minimize(problem, "atlas", pop_size=40, max_evals=max_evals, **parameters).F
+        return (F[:, None] > F).all(axis=2).any(axis=1).mean()
+
+    assert dominated() == 0 < dominated(probes=False)
+
+
+def test_the_reals_behind_a_choice_make_no_local_sets():
+    spring = runpy.run_path(str(Path(__file__).parents[3] / "examples/spring.py"))["spring"]
+    F = minimize(spring(), "atlas").F
+    assert len(F) > 5
+    assert (F[:, None] > F).all(axis=2).any(axis=1).mean() < 0.25
+
+
 def test_it_converges_with_thirty_variables():
     def objectives(X):
         g = 1 + ((X[:, 1:] - 0.3) ** 2).sum(axis=1)
@@ -115,14 +137,14 @@ def test_its_batches_fill_sixteen_workers(n_var, max_evals, limit):
 
 
 @pytest.mark.parametrize("switch", SWITCHES)
-def test_each_switch_but_probes_changes_the_run(switch):
+def test_each_switch_changes_the_run(switch):
     problem = rippled(6) if switch in ("widen", "elite") else get_problem("mmf5")
     whole, without = (
         minimize(problem, "atlas", pop_size=40, max_evals=8000, **{switch: on})
         for on in (True, False)
     )
     assert len(without.X) == 40
-    assert np.array_equal(without.X, whole.X) == (switch == "probes")
+    assert not np.array_equal(without.X, whole.X)
     np.testing.assert_array_equal(without.F, problem.evaluate(without.X))
 
 

@@ -17,6 +17,7 @@ from mmolab.engine.algorithms.atlas.elite import margins_of, survivors
 from mmolab.engine.algorithms.atlas.moves import propose
 from mmolab.engine.algorithms.atlas.neighbours import nearest
 from mmolab.engine.algorithms.atlas.penalties import penalised
+from mmolab.engine.algorithms.atlas.probes import Probes, dominated
 from mmolab.engine.algorithms.atlas.scouts import Scouts
 from mmolab.engine.algorithms.atlas.survey import distance_to_earlier
 from mmolab.engine.algorithms.atlas.wide_descent import WideDescent
@@ -140,6 +141,46 @@ def test_the_chart_ignores_invalid_points_and_survives_copies_of_one_point():
     assert chart.size == 0
     chart.add(np.zeros((200, 2)), np.ones((200, 2)))
     assert chart.points.tolist() == [[0, 0, 1, 1]]
+
+
+def test_a_balance_from_wrong_extents_is_measured_anew():
+    chart, x = Chart(SQUARE, 100, 0.3, True), np.linspace(0, 1, 40)
+    chart.balance = 1e5
+    chart.add(np.column_stack([x / 2, 0 * x]), np.column_stack([x, 1 - x]))
+    assert chart.balance == pytest.approx(0.5 / np.sqrt(2), rel=1e-3)
+
+
+def levels_after_probing(height, levels, count):
+    """How many of 20 points remain at each level of x2, whose height adds to both objectives."""
+
+    def objectives(X):
+        return np.column_stack([X[:, 0], 1 - X[:, 0]]) + height(X[:, 1:])
+
+    X = np.array(list(itertools.product(np.linspace(0, 1, 20), levels)))
+    chart = Chart(SQUARE, 100, 0.3, True)
+    chart.add(X, objectives(X))
+    assert chart.size == len(X)
+    probes = Probes(chart, dominated(chart), count)
+    assert len(probes.X) == count
+    probes.tell(objectives(probes.X))
+    np.testing.assert_array_equal(chart.places[:, : chart.size].T, chart.place(chart.points))
+    return [np.sum(chart.points[:, 1] == level) for level in levels]
+
+
+@pytest.mark.parametrize("count", [8, 20, 50])
+@pytest.mark.parametrize(("ridge", "kept"), [(0, 0), (0.5, 20), (INVALID, 20)])
+def test_probes_keep_dominated_points_only_behind_a_ridge(count, ridge, kept):
+    def height(y):
+        return 0.1 * y + ridge * (abs(y - 0.5) < 0.35)
+
+    assert levels_after_probing(height, [0, 1], count) == [20, kept]
+
+
+def test_probes_judge_each_point_and_miss_a_set_that_lies_halfway():
+    def height(y):
+        return np.interp(y, [0, 0.25, 0.3, 0.45, 0.5, 0.55, 1], [0, 0.2, 1, 1, 0, 1, 0.1])
+
+    assert levels_after_probing(height, [0, 0.25, 1], 40) == [20, 0, 20]
 
 
 def test_blends_stay_on_a_tilted_set_and_the_other_moves_leave_it():

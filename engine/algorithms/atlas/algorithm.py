@@ -31,6 +31,8 @@ FIRST_ROOM = 0.3
 """The share of its capacity that the chart starts with: a coarse chart spreads faster."""
 
 # In evaluations, whatever the budget.
+GENERALISE_AT = 1000
+"""Until then few probes find a ridge even among many basins, so each judges only its point."""
 CONVERGED_AT = 2000
 """Until then the best point of a basin may be far from its set, and the chart is more lenient."""
 DENSE_AT = 5000
@@ -121,7 +123,7 @@ class Atlas(Algorithm):
 
     def tell(self, X: Floats, F: Floats) -> None:
         if self._probes:
-            self._probes.tell(penalised(F, self.task.n_obj))
+            self._probes.tell(penalised(F, self.task.n_obj), self.evaluations >= GENERALISE_AT)
             return
         scouts, first = self.scouts, 0
         if self._scouted_at is None:

@@ -16,7 +16,7 @@ from .chart import Chart
 STRIDE = (math.sqrt(5) - 1) / 2
 """The share of the way. Halfway, a probe would land on the middle one of three sets in a row."""
 FEW_RIDGES = 0.25
-"""If a smaller share of a sample of suspects is cleared, the others are dropped without a probe."""
+"""A share of the probed points."""
 
 
 def dominated(chart: Chart) -> Ints:
@@ -39,12 +39,13 @@ class Probes:
         shares = (rounds[:, None] + 1) * STRIDE % 1
         self.X: Floats = X[self.probed] + shares * (goals[turns] - X[self.probed])
 
-    def tell(self, F: Floats) -> None:
+    def tell(self, F: Floats, generalise: bool) -> None:
+        """With `generalise`, a sample with few ridges condemns the other suspects too."""
         chart, probed = self.chart, self.probed[: len(F)]
         rises = ((F - chart.points[probed, chart.n_var :]) / chart.extent).sum(axis=1)
         cleared, probed = np.unique(probed[rises > 0]), np.unique(probed)
-        judged = self.suspects if len(cleared) < FEW_RIDGES * len(probed) else probed
-        chart.drop(np.setdiff1d(judged, cleared))
+        few = generalise and len(cleared) < FEW_RIDGES * len(probed)
+        chart.drop(np.setdiff1d(self.suspects if few else probed, cleared))
 
 
 def _nearest_dominator(U: Floats, F: Floats, i: int) -> int:

@@ -150,7 +150,7 @@ def test_a_balance_from_wrong_extents_is_measured_anew():
     assert chart.balance == pytest.approx(0.5 / np.sqrt(2), rel=1e-3)
 
 
-def levels_after_probing(height, levels, count):
+def levels_after_probing(height, levels, count, generalise=True):
     """How many of 20 points remain at each level of x2, whose height adds to both objectives."""
 
     def objectives(X):
@@ -162,7 +162,7 @@ def levels_after_probing(height, levels, count):
     assert chart.size == len(X)
     probes = Probes(chart, dominated(chart), count)
     assert len(probes.X) == count
-    probes.tell(objectives(probes.X))
+    probes.tell(objectives(probes.X), generalise)
     np.testing.assert_array_equal(chart.places[:, : chart.size].T, chart.place(chart.points))
     return [np.sum(chart.points[:, 1] == level) for level in levels]
 
@@ -174,6 +174,10 @@ def test_probes_keep_dominated_points_only_behind_a_ridge(count, ridge, kept):
         return 0.1 * y + ridge * (abs(y - 0.5) < 0.35)
 
     assert levels_after_probing(height, [0, 1], count) == [20, kept]
+
+
+def test_probes_that_may_not_generalise_drop_their_own_points_only():
+    assert levels_after_probing(lambda y: 0.1 * y, [0, 1], 8, generalise=False) == [20, 12]
 
 
 def test_probes_judge_each_point_and_miss_a_set_that_lies_halfway():

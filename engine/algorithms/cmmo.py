@@ -41,8 +41,7 @@ class Cmmo(TwoPopulations):
         "2023"
     )
     departures = (
-        "It follows the authors' code in PlatEMO. The paper was not available, so no result was "
-        "compared with a published one.",
+        "It follows the authors' code in PlatEMO, unchecked against the paper and its results.",
         "As in that code, a later solution ε-dominates an earlier one even if it is up to ε worse; "
         "relation=symmetric asks both for a lead of ε.",
         "As in that code, ε is an absolute amount, so the objectives' units and offsets matter.",

@@ -25,8 +25,7 @@ class Cmmocea(TwoPopulations):
         "test problem construction and algorithm design, Swarm and Evolutionary Computation"
     )
     departures = (
-        "It follows the authors' code; the paper was not available, and no result was compared "
-        "with theirs.",
+        "It follows the authors' code, unchecked against the paper and its results.",
         "Each violation is divided by a typical one before they are added; the code adds them raw.",
         "An odd N gives N children, where the code makes N − 1.",
         "Infeasible members are not returned.",

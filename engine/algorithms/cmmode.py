@@ -34,8 +34,7 @@ class Cmmode(Algorithm):
         "for constrained multimodal multiobjective optimization, IEEE TEVC"
     )
     departures = (
-        "It follows the authors' code; the paper was not available, and no result was compared "
-        "with theirs.",
+        "It follows the authors' code, unchecked against the paper and its results.",
         "Each violation is divided by a typical one before they are added; the code adds them raw.",
         "Distances, crowding and variation use all variables and objectives; the code reads two of "
         "each.",

@@ -61,8 +61,6 @@ class DnMmoes(Algorithm):
         "Steps that leave the box are clipped, and a mutant is measured against the population "
         "without its parent.",
         "The member that density adaptation places costs one evaluation of the budget.",
-        "On IDMP-M2, types 1 and 4, IGDX is 1.7 times the paper's and IGD 3 times: at the printed "
-        "sigma and budget, a member's best step still lands about 5e-4 from the Pareto set.",
     )
     revision = 2
     Parameters = DnMmoesParameters

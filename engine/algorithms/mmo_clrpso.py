@@ -40,7 +40,7 @@ class MmoClrpso(Algorithm):
         "Evolutionary Computation 50, 100569, 2019"
     )
     departures = (
-        "It follows the authors' released code, since only the paper's abstract was available.",
+        "It follows the authors' released code, unchecked against the paper's text.",
         "A leader's trial uses its old velocity, as in that code; with the new one the ring draws "
         "the subswarms to the easiest Pareto subset and the published figures are missed.",
         "Two apparent slips of that code are mended: every ring archive includes its own "

@@ -31,7 +31,7 @@ class Nimmo(SteadyState):
         "Swarm and Evolutionary Computation 49, 134-146, 2019"
     )
     departures = (
-        "It follows the authors' preprint; their code was not available.",
+        "It follows the authors' preprint, unchecked against their code.",
         "The whole population is returned, where the paper scores its non-dominated members.",
         "SBX ignores the bounds and the child is clipped; a child that ties for worst is removed.",
     )

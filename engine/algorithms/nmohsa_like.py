@@ -29,7 +29,7 @@ class HarmonyParameters:
 class NmohsaLike(Algorithm):
     title = "NMOHSA-like (reconstruction)"
     citation = (
-        "No source was available. NMOHSA is a competitor in K. Zhang, C. Shen, G. G. Yen, Z. Xu, "
+        "From an outline alone. NMOHSA is a competitor in K. Zhang, C. Shen, G. G. Yen, Z. Xu, "
         "J. He, Two-stage double niche evolution strategy for multimodal multiobjective "
         "optimization, IEEE TEVC 25(4), 754-768, 2021"
     )

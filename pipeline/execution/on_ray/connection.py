@@ -2,10 +2,12 @@
 
 import contextlib
 import functools
+import importlib
 import math
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 from ....engine import InputError
 from ....engine.base.cores import usable_cores
@@ -61,8 +63,17 @@ def connected(settings: ExecutorSettings) -> Iterator[bool]:
             elif settings.address:
                 undo.enter_context(join.as_driver(settings.address))
             else:
-                undo.enter_context(start.own_head(settings.workers or usable_cores()))
+                with _importing_meanwhile("mmolab.analysis.report"):
+                    undo.enter_context(start.own_head(settings.workers or usable_cores()))
         yield bool(settings.address)
+
+
+@contextlib.contextmanager
+def _importing_meanwhile(module: str) -> Iterator[None]:
+    """Ray's start is mostly waiting, and the report's imports take about as long."""
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(importlib.import_module, module)  # A failure recurs where it is needed.
+        yield
 
 
 def _check_running(settings: ExecutorSettings) -> None:

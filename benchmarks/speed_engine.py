@@ -46,7 +46,7 @@ def long_study(repeats: int) -> Iterator[list[str]]:
 
 
 def _in_new_process(name: str, pop_size: int, max_evals: int) -> tuple[float, float]:
-    minimize(PROBLEM, name, pop_size=N, max_evals=20 * N)  # The child inherits the kernels.
+    minimize(PROBLEM, name, pop_size=N, max_evals=LEAST_BUDGET)  # The child inherits the kernels.
     with multiprocessing.get_context("fork").Pool(1) as pool:
         return pool.apply(_measure, (name, pop_size, max_evals))
 

@@ -14,6 +14,7 @@ from pymoo.optimize import minimize as pymoo_minimize
 
 from mmolab.engine import get_problem, minimize
 from mmolab.engine.algorithms import ALGORITHMS
+from mmolab.engine.run.compiled import LEAST_BUDGET
 from mmolab.engine.scoring import score
 
 Solver = Callable[[str, int, int, int], np.ndarray]
@@ -84,12 +85,12 @@ RACES = [
 def peers(repeats: int) -> Iterator[list[str]]:
     yield [
         *("Algorithm", "Problem, N, evaluations", "CPU s", "IGD / IGDX"),
-        *("Peer", "CPU s", "IGD / IGDX", "Faster by", "Target"),
+        *("Peer", "CPU s", "IGD / IGDX", "Faster by"),
     ]
     for race in RACES:
         solvers = {name: ours(name) for name in race.targets} | {race.peer: PEERS[race.peer]}
         for solve in solvers.values():  # Fills the caches, untimed.
-            solve(race.problem, race.pop_size, 20 * race.pop_size, 0)
+            solve(race.problem, race.pop_size, LEAST_BUDGET, 0)
         rounds = [
             {name: _measure(solve, race, seed) for name, solve in solvers.items()}
             for seed in range(1, repeats + 1)
@@ -100,7 +101,7 @@ def peers(repeats: int) -> Iterator[list[str]]:
             yield [
                 *(name, work, *_medians([x[name] for x in rounds])),
                 *(race.peer, *_medians([x[race.peer] for x in rounds])),
-                *(f"{ratio:.1f}×", f"{target}×" + ("" if ratio >= target else ", **missed**")),
+                f"{ratio:.1f}×" + ("" if ratio >= target else f", **below {target}×**"),
             ]
 
 

@@ -120,8 +120,8 @@ class Study:
         evaluations: Loads a run's log of evaluations, if it has one. mmolab sets it too.
         tuning: What the search of a tuned study tried and chose. mmolab sets it too.
         conclusions: What a paper without figures concludes. mmolab sets it too.
-        equal_size: A baseline has no solutions. This gives instead a run's indicators with its set
-            cut to the population size.
+        equal_size: Of a baseline, which has no solutions: by run, the indicators of a set that is
+            cut to the population size. mmolab sets it too.
 
     Examples:
         >>> import pandas as pd
@@ -139,4 +139,4 @@ class Study:
     evaluations: Callable[[str], RunEvaluations | None] = no_detail
     tuning: Tuning | None = None
     conclusions: Sequence[Conclusion] = ()
-    equal_size: Callable[[str], Mapping[str, float | None] | None] = no_detail
+    equal_size: Mapping[Any, Mapping[Any, float | None]] = field(default_factory=dict)

@@ -1,22 +1,36 @@
-"""Write the pages that follow from the code or from stored studies, out of docs/templates.
+"""Write the pages that follow from the code and the shipped baselines, out of docs/templates.
 
-python docs/generate.py algorithms api
-python docs/generate.py reproduction leaderboard --workspace mmolab-results
+python docs/generate.py [algorithms] [api] [reproduction]
 """
 
 import argparse
 from pathlib import Path
 from typing import Any
 
+import baseline_tables
+import findings
+import interface
 import jinja2
 
-from mmolab.pipeline import DEFAULT_WORKSPACE
 from mmolab.pipeline.cli.listing import algorithms, typed
 
 DOCS = Path(__file__).parent
 
 
-def render(page: str, **facts: Any) -> str:
+def _algorithm_facts() -> dict[str, Any]:
+    listed = algorithms()
+    variation = next(x["parameters"] for x in listed if x["name"] == "nsga2")
+    return {"algorithms": listed, "variation": variation}
+
+
+FACTS = {
+    "algorithms": _algorithm_facts,
+    "api": lambda: {"modules": interface.public_modules()},
+    "reproduction": lambda: {"found": findings, "cost": baseline_tables.cost},
+}
+
+
+def render(page: str) -> str:
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(DOCS / "templates"),
         undefined=jinja2.StrictUndefined,
@@ -25,37 +39,17 @@ def render(page: str, **facts: Any) -> str:
     templates.filters |= {"typed": typed, "yes": lambda true: "yes" if true else "no"}
     templates.filters["one_line"] = lambda text: " ".join(text.split())
     notice = f"<!-- Written by docs/generate.py from docs/templates/{page}.md. -->\n"
-    return notice + templates.get_template(f"{page}.md").render(facts).rstrip() + "\n"
-
-
-def algorithms_page() -> str:
-    listed = algorithms()
-    variation = next(x["parameters"] for x in listed if x["name"] == "nsga2")
-    return render("algorithms", algorithms=listed, variation=variation)
-
-
-def api_page() -> str:
-    from interface import public_modules
-
-    return render("api", modules=public_modules())
-
-
-FROM_CODE = {"algorithms": algorithms_page, "api": api_page}
+    return notice + templates.get_template(f"{page}.md").render(FACTS[page]()).rstrip() + "\n"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("pages", nargs="+", choices=[*FROM_CODE, "reproduction", "leaderboard"])
-    parser.add_argument("--workspace", default=DEFAULT_WORKSPACE)
-    options = parser.parse_args()
-    for page in options.pages:
-        if page in FROM_CODE:
-            text = FROM_CODE[page]()
-        else:
-            from findings import Findings
-
-            text = render(page, found=Findings(options.workspace, DOCS / "figures"))
-        (DOCS / f"{page}.md").write_text(text, "utf-8")
+    parser.add_argument("pages", nargs="*", metavar="PAGE", help="default: all")
+    pages = parser.parse_args().pages or list(FACTS)
+    if unknown := set(pages) - set(FACTS):
+        parser.error(f"unknown pages {sorted(unknown)}: choose from {list(FACTS)}")
+    for page in pages:
+        (DOCS / f"{page}.md").write_text(render(page), "utf-8")
 
 
 if __name__ == "__main__":

@@ -19,10 +19,10 @@ def python_blocks(page):
     return "".join(part if i % 2 else "\n" * part.count("\n") for i, part in enumerate(parts))
 
 
-@pytest.mark.parametrize("name", ["algorithms", "api"])
-def test_generated_pages_follow_the_code(name, monkeypatch):
+@pytest.mark.parametrize("name", ["algorithms", "api", "reproduction"])
+def test_generated_pages_follow_the_code_and_the_baselines(name, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "docs")
-    page = runpy.run_path(str(ROOT / "docs/generate.py"))["FROM_CODE"][name]()
+    page = runpy.run_path(str(ROOT / "docs/generate.py"))["render"](name)
     stored = (ROOT / f"docs/{name}.md").read_text("utf-8")
     assert stored == page, f"Run: python docs/generate.py {name}"
 

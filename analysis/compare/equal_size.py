@@ -19,7 +19,7 @@ def at_equal_size(grid: Grid) -> pd.DataFrame:
     rescored = []
     run: Any
     for run in larger.itertuples():
-        values = grid.studies[run.origin].equal_size(run.run) or {}
+        values = grid.studies[run.origin].equal_size.get(run.run, {})
         if detail := grid.detail(run):
             values = scores_when_cut(detail, int(run.pop_size))
         rescored.append([values.get(name) for name in grid.indicators])

@@ -54,7 +54,7 @@ class Reproduction:
                 f"ours agree with {agrees}, are better in {better} and are worse in {worse}"
                 + (f"; for {unclear} the runs are inconclusive." if unclear else ".")
             )
-        if fitted := judged["fitted"].sum():
+        if fitted := int(judged["fitted"].sum()):
             yield (
                 f"No count includes the {counted(fitted, 'figure')} of {FITTED}. Our default "
                 "stop_rule was fitted to that table, so their verdicts are no independent check."

@@ -78,7 +78,7 @@ class Baseline:
             as_study(self.manifest, table.drop(columns=list(_AT_EQUAL_SIZE))),
             name=PREFIX + self.path.stem,
             published=read_published(CONF / "published" / f"{paper}.csv") if paper else None,
-            equal_size=cut.dropna(how="all").to_dict("index").get,
+            equal_size=cut.dropna(how="all").to_dict("index"),
         )
 
     def _read(self, member: str) -> bytes:

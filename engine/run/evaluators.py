@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats
-from ..calling import call_function
 from ..problem import Problem, outputs
 from .generators import seed_globals
 
@@ -23,8 +22,6 @@ class Evaluator:
     def __init__(self, problem: Problem, seconds: float = math.inf) -> None:
         self.problem = problem
         self._deadline = time.monotonic() + seconds
-        # A run's rows are legal designs, and checking them again would slow a serial step.
-        self._outputs = call_function if type(problem) is Problem else outputs
 
     @property
     def expired(self) -> bool:
@@ -41,11 +38,11 @@ class Evaluator:
         `errors` gets the cause for each row at which the function raised.
         """
         if self.problem.batch or self._deadline == math.inf:
-            return self._outputs(self.problem, X, errors)
+            return outputs(self.problem, X, errors)
         rows: list[Floats] = []
         while len(rows) < len(X) and not (rows and self.expired):
             raised: dict[int, str] = {}
-            rows.append(self._outputs(self.problem, X[len(rows)][None], raised)[0])
+            rows.append(outputs(self.problem, X[len(rows)][None], raised)[0])
             errors |= {len(rows) - 1: cause for cause in raised.values()}
         return np.array(rows)
 

@@ -14,6 +14,7 @@ from ..engine.base.settings_text import parse_settings
 from ..engine.problems import BENCHMARKS
 from .compare import statistics, subsets
 from .compare.comparison import compare, count_marks, ranks_by_problem, sign
+from .compare.conclusions import LEVEL
 from .compare.grid import merge
 from .compare.labels import RECONSTRUCTION, as_text, short
 from .study import Study
@@ -21,7 +22,6 @@ from .study import Study
 __all__ = ["check_conclusions", "compare_published"]
 
 TOLERANCE = 0.1
-LEVEL = 0.05
 FEWEST_RUNS = 5
 """With fewer, no test that is free of assumptions can reach LEVEL on one side."""
 VERDICTS = ("agrees", "better", "worse", "inconclusive")

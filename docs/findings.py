@@ -27,10 +27,9 @@ def _judged(name: str) -> pd.DataFrame:
     return cells[cells["verdict"].isin(VERDICTS)]
 
 
-def share(name: str, algorithm: str | None = None) -> str:
-    """Of one algorithm, or of all cells that no default was fitted to."""
-    cells = _judged(name)
-    cells = cells[cells["algorithm"] == algorithm] if algorithm else cells[~cells["fitted"]]
+def share(name: str) -> str:
+    """Of the cells that no default was fitted to."""
+    cells = _judged(name).query("not fitted")
     agrees, better, worse, unclear = ((cells["verdict"] == word).sum() for word in VERDICTS)
     return (
         f"{agrees} of {len(cells)} cells agree, with {better} better, {worse} worse and "
@@ -43,13 +42,6 @@ def verdicts(name: str) -> str:
     groups = _judged(name).groupby(["algorithm", "indicator"], sort=False)["verdict"]
     counts = groups.agg(lambda x: " / ".join(str((x == word).sum()) for word in VERDICTS))
     return markdown(counts.unstack(sort=False))
-
-
-def ratios(name: str, algorithm: str, problems: Sequence[str]) -> str:
-    """Our mean over the published one."""
-    cells = _judged(name)
-    cells = cells[cells["algorithm"] == algorithm].eval("ratio = our_mean / published_mean")
-    return markdown(cells.pivot_table("ratio", "indicator", "problem")[list(problems)])
 
 
 def standings(name: str) -> str:

@@ -9,6 +9,7 @@ from .comparison import compare, count_marks
 from .grid import merge
 
 LEVEL = 0.05
+"""Of every test against a paper, whatever the report's own."""
 
 
 def tested_conclusions(study: Study) -> pd.DataFrame:

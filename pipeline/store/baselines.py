@@ -28,7 +28,7 @@ if TYPE_CHECKING:  # pandas is slow to import, and a list of the baselines needs
 PREFIX = "baseline:"
 FOLDER = CONF / "baselines"
 _AT_EQUAL_SIZE = {f"{name}_at_n": name for name in KNOWN}
-_DIGITS = 6
+_DIGITS = dict.fromkeys([*KNOWN, *_AT_EQUAL_SIZE], 6) | {"cpu_seconds": 2}
 
 
 def baseline_names() -> list[str]:
@@ -105,7 +105,7 @@ def encode_baseline(results: StudyResults) -> bytes:
     cut = pd.DataFrame(scores, larger.index, list(KNOWN), float).add_suffix("_at_n")
     # A run's key follows from study.json. Its wall time would mislead beside another machine's.
     table = runs.drop(columns=["run", "seconds", "error", *IDENTITIES]).join(cut)
-    for name, digits in dict.fromkeys([*KNOWN, *cut], _DIGITS).items() | {("cpu_seconds", 2)}:
+    for name, digits in _DIGITS.items():
         table[name] = [float(f"{value:.{digits}g}") for value in table[name]]
     members = {
         "study.json": manifest.to_json(),

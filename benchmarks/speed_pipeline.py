@@ -90,7 +90,9 @@ def pipeline(repeats: int) -> Iterator[list[str]]:
     yield from default_study(repeats)
     yield ["Three tiny runs", f"{fresh(study(*TINY_RUNS, 'seeds=3'), repeats):.1f} s"]
     many = study(*TINY_RUNS, "seeds=2000")
-    without, logged = fresh([*many, "tracking=none"], repeats), fresh(many, repeats)
+    # In turn, so that a drift in the machine's speed does not enter their ratio.
+    pairs = [(fresh([*many, "tracking=none"]), fresh(many)) for _ in range(repeats)]
+    without, logged = np.median(pairs, axis=0)
     yield ["2,000 tiny runs without MLflow", f"{without:.1f} s"]
     yield ["The same with MLflow", f"{logged:.1f} s, {logged / without:.2f} times as long"]
     yield ["`mmolab score` on a map of 30 kinds", f"{large_map(repeats):.1f} s"]

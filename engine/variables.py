@@ -68,6 +68,8 @@ def one_hot(problem: "Problem", X: Floats) -> Floats:
 
 def one_hot_box(problem: "Problem") -> tuple[Floats, Floats]:
     """Bounds for `one_hot`. Scaled to them, two choices are as far apart as a variable's ends."""
+    if not problem.choices:
+        return problem.lower, problem.upper
     widths = [len(problem.choices.get(name, [name])) for name in problem.variables]
     is_choice = np.repeat([name in problem.choices for name in problem.variables], widths)
     lower, upper = np.repeat(problem.lower, widths), np.repeat(problem.upper, widths)

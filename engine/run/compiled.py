@@ -53,12 +53,17 @@ def compiled_steps(algorithm: Algorithm, problem: Problem) -> CompiledSteps | No
     """None for a user's function and for any user's subclass, which may do anything."""
     if not isinstance(algorithm, SteadyState) or algorithm.task.max_evals < LEAST_BUDGET:
         return None
+    return CompiledSteps(algorithm, problem) if is_built_in(type(algorithm), problem) else None
+
+
+def is_built_in(method: type[Algorithm], problem: Problem) -> bool:
+    """Whether it is one of our algorithms on one of our compiled benchmarks."""
     function = _unbound(problem)[0]
     if not (problem.batch and is_jitted(function)):
-        return None
-    parts = type(algorithm), type(problem), function
-    is_built_in = all(str(part.__module__).startswith(_ENGINE) for part in parts)
-    return CompiledSteps(algorithm, problem) if is_built_in else None
+        return False
+    return all(
+        str(part.__module__).startswith(_ENGINE) for part in (method, type(problem), function)
+    )
 
 
 def _unbound(problem: Problem) -> tuple[Any, tuple[Any, ...]]:

@@ -12,7 +12,7 @@ from ..algorithm import Algorithm, Task
 from ..base.arrays import INVALID, Floats
 from ..base.errors import InputError
 from ..problem import Problem
-from .compiled import CompiledSteps, compiled_steps
+from .compiled import CompiledSteps, compiled_steps, is_built_in
 from .encoding import Encoding, inside
 from .evaluators import Evaluator
 from .feasibility import FeasibilitySearch
@@ -68,7 +68,8 @@ class Run:
         self._method, self._parameters = method, parameters
         self._encoding, self._grading = Encoding(problem, budget.seed), Grading(problem.sign)
         # A costly problem's designs are seeded one by one, wherever they are evaluated.
-        self._globals = None if problem.costly else GlobalStreams(budget.seed)
+        may_draw = not (problem.costly or is_built_in(method, problem))
+        self._globals = GlobalStreams(budget.seed) if may_draw else None
         self._n_outputs = problem.n_obj + problem.n_constr
         nothing = np.empty((0, self.task.n_var)), np.empty((0, self._n_outputs))
         self._migrants = self._last_feasible = nothing

@@ -7,6 +7,7 @@ import numpy as np
 
 from .base.arrays import Floats, as_floats
 from .base.errors import InputError
+from .base.interruption import raise_if_interruption
 from .base.tracebacks import definition, explain
 from .variables import labelled
 
@@ -26,6 +27,7 @@ def call_function(problem: "Problem", X: Floats, errors: dict[int, str] | None) 
         try:
             values = problem.function(X.copy())
         except (Exception, SystemExit) as error:
+            raise_if_interruption(error)
             in_batch = error  # The rows are tried one by one, to find those that fail.
         else:
             return _checked(problem, values, X, shape)
@@ -37,6 +39,7 @@ def call_function(problem: "Problem", X: Floats, errors: dict[int, str] | None) 
                 raise in_batch  # That was this row's call.
             values = problem.function(given.copy())
         except (Exception, SystemExit) as error:
+            raise_if_interruption(error)
             cause = f"{_cause(problem, error, given)} {describe_design(problem, X[i])}"
             if problem.on_error == "raise":
                 raise InputError(f"{cause} {ON_ERROR_ADVICE}") from error

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..analysis.output.summary import Summary, keep_summary
 from ..engine import InputError
+from ..engine.base.interruption import interruptible
 from . import DEFAULT_WORKSPACE
 from .collector import Collector
 from .description import default_name, describe
@@ -168,7 +169,7 @@ def complete(
 ) -> Completion:
     """Do the runs that are not stored yet, log them, and write the report."""
     name, folder = manifest.name, workspace.study_folder(manifest.name)
-    with workspace.claim(name):
+    with workspace.claim(name), interruptible():
         if plan.executor.recheck:
             recheck(plan, manifest, workspace)
         save_study(workspace, manifest, plan.sources.__getitem__, plan.published)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ..algorithm import Algorithm
 from ..algorithms import get_algorithm
 from ..base.errors import InputError
+from ..base.interruption import interruptible
 from ..base.names import name_key
 from ..base.parameters import Declared, checked
 from ..problem import Problem
@@ -114,7 +115,7 @@ def _run(
     evaluate = Evaluator(problem, seconds)
     if map or problem.costly:
         evaluate = MappedEvaluator(problem, seconds, size.seed, map or builtins.map)
-    with globals_preserved():
+    with globals_preserved(), interruptible():
         run = Run(problem, method, parameters, size, designs, evaluate)
         run.advance(problem, evaluate=evaluate)
     return run.result()

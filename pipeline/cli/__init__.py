@@ -52,10 +52,12 @@ def _execute(arguments: argparse.Namespace) -> int:
 
 def _dispatch(arguments: argparse.Namespace) -> int:
     from ...engine import InputError
+    from ...engine.base.interruption import interruptible
 
     module, function = arguments.handler
     try:
-        return int(getattr(importlib.import_module(module, __package__), function)(arguments))
+        with interruptible():
+            return int(getattr(importlib.import_module(module, __package__), function)(arguments))
     except InputError as error:
         return _fail(f"Error: {error}{_comma_hint(arguments, str(error))}", 2)
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...engine import Problem
 from ...engine.base.arrays import Floats
+from ...engine.base.interruption import interruptible
 from ...engine.base.tracebacks import explain
 from ...engine.run import Run, Snapshot
 from ...engine.run.evaluators import Evaluator
@@ -103,7 +104,7 @@ class RunSlice:
         left, cpu_started = self.job.time_left, self._cpu_time()
         seconds = None if left is None else left - (time.monotonic() - self.started)
         try:
-            with time_limit(seconds, disposable=self.disposable):
+            with time_limit(seconds, disposable=self.disposable), interruptible():
                 yield
         except TimeLimitPassed:
             raise RunFailed(time_limit_message(self.job.time_limit or 0)) from None

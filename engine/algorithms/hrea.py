@@ -12,7 +12,8 @@ from ..operators.diversity.harmonic import harmonic_distances
 from ..operators.diversity.knn_distance import knn_sums, thin_by_knn_sum
 from ..operators.dominance.dominators import dominated_by, dominators_within, first_front
 from ..operators.dominance.fronts import front_ranks
-from ..operators.geometry.distances import mean_side, squared_distance
+from ..operators.geometry.distances import mean_side, squared_distances_to
+from ..operators.geometry.neighbours import as_columns
 from ..operators.variation.sbx import Variation
 from .shared import offspring
 
@@ -87,7 +88,7 @@ def acceptable_layers(X: Floats, F: Floats, radius: float, epsilon: float) -> Bo
     """The first front, then the best front away from all that is kept, while it is good enough."""
     kept = first_front(F)
     layer, rest, best = np.flatnonzero(kept), np.flatnonzero(~kept), F[kept]
-    while len(rest := rest[_away_from(X[rest], X[layer], radius)]):
+    while len(rest := rest[_away_from(as_columns(X[rest]), X[layer], radius)]):
         front = first_front(F[rest])
         layer, rest = rest[front], rest[~front]
         kept[layer] = ~dominated_by((1 - epsilon) * F[layer], best)
@@ -110,11 +111,10 @@ def balance_fronts(X: Floats, F: Floats, count: int) -> tuple[Bools, Floats]:
 
 
 @kernel
-def _away_from(X: Floats, others: Floats, radius: float) -> Bools:
-    away = np.full(len(X), True)
-    for i in range(len(X)):
-        for j in range(len(others)):
-            if squared_distance(X, i, others, j) < radius * radius:
-                away[i] = False
-                break
+def _away_from(columns: Floats, others: Floats, radius: float) -> Bools:
+    away, squared = np.full(columns.shape[1], True), np.empty(columns.shape[1])
+    for j in range(len(others)):
+        squared_distances_to(columns, others[j], squared)
+        for i in range(len(away)):
+            away[i] &= not squared[i] < radius * radius
     return away

@@ -55,6 +55,8 @@ def _adjacent(X: Floats, i: int, j: int, box: Floats, ball: float) -> bool:
         gap = X[i, k] - X[j, k]
         inside &= abs(gap) <= box[k]
         squared += gap * gap
+        if k % 4 == 3 and not (inside and squared <= ball * ball):  # A test per variable is slower.
+            return False
     return inside & (squared <= ball * ball)
 
 

@@ -10,9 +10,7 @@ import numpy as np
 from ...base.arrays import Bools, Floats, Ints
 from ...base.jit import kernel
 from ..geometry.distances import ranges, squared_distance
-from ..geometry.neighbours import as_columns, squared_gaps
-
-_BLOCK = 256
+from ..geometry.neighbours import as_columns, nearest_squares, squared_gaps
 
 
 def knn_sums(A: Floats, k: int) -> Floats:
@@ -23,20 +21,8 @@ def knn_sums(A: Floats, k: int) -> Floats:
 
 def wide_knn_sums(A: Floats, rows: Ints, k: int) -> Floats:
     """Of the given rows, for a k that is a good part of the others."""
-    columns, sums = as_columns(A), np.empty(len(rows))
-    for first in range(0, len(rows), _BLOCK):
-        squared = squared_rows(columns, rows[first : first + _BLOCK])
-        squared.partition(k - 1)
-        sums[first : first + _BLOCK] = np.sqrt(squared[:, :k]).sum(axis=1)
-    return sums
-
-
-@kernel
-def squared_rows(columns: Floats, rows: Ints) -> Floats:
-    squared = np.empty((len(rows), columns.shape[1]))
-    for place in range(len(rows)):
-        squared_gaps(columns, rows[place], columns.shape[1], squared[place])
-    return squared
+    blocks = nearest_squares(as_columns(A), rows, k)
+    return np.concatenate([np.sqrt(squared).sum(axis=1) for squared in blocks])
 
 
 def thin_by_knn_sum(spaces: tuple[Floats, ...], k: int, count: int) -> Bools:
@@ -47,15 +33,21 @@ def thin_by_knn_sum(spaces: tuple[Floats, ...], k: int, count: int) -> Bools:
     return _thin(spaces, *_sweeps(spaces), k, count)[0]
 
 
-def _sweeps(spaces: tuple[Floats, ...]) -> tuple[Ints, Ints]:
-    """For each space, its widest axis and the order of the rows along it."""
+def _sweeps(spaces: tuple[Floats, ...]) -> tuple[tuple[Floats, ...], Ints, Ints]:
+    """For each space, its columns, its widest axis, and the order of the rows along that."""
     axes = np.array([ranges(A).argmax() for A in spaces])
-    return axes, np.array([A[:, axis].argsort() for A, axis in zip(spaces, axes, strict=True)])
+    orders = np.array([A[:, axis].argsort() for A, axis in zip(spaces, axes, strict=True)])
+    return tuple(map(as_columns, spaces)), axes, orders
 
 
 @kernel
 def _thin(
-    spaces: tuple[Floats, ...], axes: Ints, orders: Ints, k: int, count: int
+    spaces: tuple[Floats, ...],
+    columns: tuple[Floats, ...],
+    axes: Ints,
+    orders: Ints,
+    k: int,
+    count: int,
 ) -> tuple[Bools, Floats]:
     """After a removal, only the rows that had it among their nearest are measured again."""
     size = len(spaces[0])
@@ -65,7 +57,7 @@ def _thin(
     gone, left = -1, size
     while True:
         for s in range(len(spaces)):
-            _measure(spaces[s], axes[s], orders[s], alive, gone, nearest[s], knn_sum[s])
+            _measure(spaces[s], columns[s], axes[s], orders[s], alive, gone, nearest[s], knn_sum[s])
         if left <= count:
             return alive, knn_sum
         gone, left = _least_knn_sum(knn_sum, alive), left - 1
@@ -76,15 +68,24 @@ def _thin(
 
 @kernel
 def _measure(
-    A: Floats, axis: int, order: Ints, alive: Bools, gone: int, nearest: Ints, knn_sum: Floats
+    A: Floats,
+    columns: Floats,
+    axis: int,
+    order: Ints,
+    alive: Bools,
+    gone: int,
+    nearest: Ints,
+    knn_sum: Floats,
 ) -> None:
     """Renew the kNN sums of the rows that have `gone` among their nearest.
 
     The search runs both ways through the rows in order of one axis. It can stop where the gap on
-    that axis alone exceeds the distance to the k-th nearest so far.
+    that axis alone exceeds the distance to the k-th nearest so far. With many variables that is
+    rare, so a search that drags on computes all distances at once, which vectorises.
     """
     k, size = nearest.shape
     stale, squares = np.zeros(size, np.bool_), np.empty(k)
+    gaps, patience = np.empty(size), 16 + size // 16
     for rank in range(k):
         for place in range(size):
             stale[place] |= nearest[rank, place] == gone
@@ -94,17 +95,20 @@ def _measure(
         i = order[place]
         for rank in range(k):
             squares[rank], nearest[rank, place] = np.inf, -1
-        left, right, limit = place - 1, place + 1, np.inf
+        left, right, limit, seen = place - 1, place + 1, np.inf, 0
         while left >= 0 or right < size:
             # Alternating finds near rows early, which makes the limit tight.
             leftward = right == size or (left >= 0 and place - left <= right - place)
             j = order[left if leftward else right]
-            beyond = (A[i, axis] - A[j, axis]) ** 2 >= limit
+            beyond = (columns[axis, i] - columns[axis, j]) ** 2 >= limit
             if leftward:
                 left = -1 if beyond else left - 1
             else:
                 right = size if beyond else right + 1
-            squared = squared_distance(A, i, A, j)
+            seen += 1
+            if seen == patience:
+                squared_gaps(columns, i, size, gaps)
+            squared = gaps[j] if seen >= patience else squared_distance(A, i, A, j)
             if squared < limit and alive[j]:
                 rank = k - 1
                 while rank and squares[rank - 1] > squared:

@@ -10,11 +10,7 @@ import numpy as np
 from ...base.arrays import Bools, Floats, Ints
 from ...base.jit import inlined, kernel
 from ..geometry.distances import pairwise
-from ..geometry.neighbours import as_columns
-from .knn_distance import squared_rows
-
-_BLOCK = 32
-"""Rows at a time, so that their distances stay in the cache."""
+from ..geometry.neighbours import as_columns, nearest_squares
 
 
 def survivors(fitness: Floats, spaces: Sequence[Floats], count: int) -> Ints:
@@ -28,12 +24,8 @@ def survivors(fitness: Floats, spaces: Sequence[Floats], count: int) -> Ints:
 
 def density(A: Floats) -> Floats:
     """From the distance to the ⌊√size⌋-th nearest other row."""
-    columns, k, squared = as_columns(A), math.isqrt(len(A)), np.empty(len(A))
-    for first in range(0, len(A), _BLOCK):
-        block = squared_rows(columns, np.arange(first, min(first + _BLOCK, len(A))))
-        block.partition(k - 1)
-        squared[first : first + _BLOCK] = block[:, k - 1]
-    return 1 / (2 + np.sqrt(squared))
+    blocks = nearest_squares(as_columns(A), np.arange(len(A)), math.isqrt(len(A)))
+    return 1 / (2 + np.sqrt(np.concatenate([squared[:, -1] for squared in blocks])))
 
 
 @kernel

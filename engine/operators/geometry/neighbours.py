@@ -4,16 +4,18 @@ Points are the columns of an array, a layout in which the distances from one to 
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, Ints
 from ...base.jit import kernel
 from .distances import squared_distances_to
 
 _FEW = 12
 """Up to this many neighbours, insertion into a sorted list beats a partition."""
 _BLOCK = 64
+"""Points at a time, so that their distances stay in the cache."""
 
 
 def as_columns(A: Floats) -> Floats:
@@ -90,17 +92,22 @@ def _total_of_few(columns: Floats, k: int) -> float:
 
 def _total_of_many(columns: Floats, k: int) -> float:
     total = 0.0
-    for first in range(0, columns.shape[1], _BLOCK):
-        squared = _squared_block(columns, first)
-        squared.partition(k - 1)
-        total += float(np.sqrt(squared[:, :k]).sum())
+    for squared in nearest_squares(columns, np.arange(columns.shape[1]), k):
+        total += float(np.sqrt(squared).sum())
     return total
 
 
+def nearest_squares(columns: Floats, points: Ints, k: int) -> Iterator[Floats]:
+    """In blocks, a row per point: its k smallest squared distances, with the largest last."""
+    for first in range(0, len(points), _BLOCK):
+        squared = _squared_rows(columns, points[first : first + _BLOCK])
+        squared.partition(k - 1)
+        yield squared[:, :k]
+
+
 @kernel
-def _squared_block(columns: Floats, first: int) -> Floats:
-    count = columns.shape[1]
-    squared = np.empty((min(_BLOCK, count - first), count))
-    for i in range(len(squared)):
-        squared_gaps(columns, first + i, count, squared[i])
+def _squared_rows(columns: Floats, points: Ints) -> Floats:
+    squared = np.empty((len(points), columns.shape[1]))
+    for place in range(len(points)):
+        squared_gaps(columns, points[place], columns.shape[1], squared[place])
     return squared

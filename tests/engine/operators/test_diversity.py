@@ -137,14 +137,15 @@ def test_box_clusters_match_the_authors_code(oracles):
         assert_array_equal(together(found), together(case["expected"]["labels"]))
 
 
-@given(rngs, sizes, st.integers(1, 6))
-def test_dbscan(rng, size, min_points):
-    X = rng.random((size, 2))
-    near = cdist(X, X) <= 0.15
+@given(rngs, sizes, st.integers(1, 6), st.sampled_from([(2, 0.15), (9, 0.8)]))
+def test_dbscan(rng, size, min_points, space):
+    n_var, radius = space
+    X = rng.random((size, n_var))
+    near = cdist(X, X) <= radius
     core = near.sum(axis=1) >= min_points
     _, of_cores = connected_components(near[core][:, core])
     expected = [min(of_cores[row[core]] + 1, default=NOISE) for row in near]
-    assert_array_equal(density_clusters(X, np.full(2, 0.15), 0.15, min_points), expected)
+    assert_array_equal(density_clusters(X, np.full(n_var, radius), radius, min_points), expected)
 
 
 @given(rngs, sizes)
@@ -181,6 +182,15 @@ def plain_knn_sums(A, k):
 def test_knn_sums(rng, size, k):
     A = rng.choice(clumps(rng, size), size)
     assert_allclose(knn_sums(A, k), plain_knn_sums(A, k))
+
+
+def test_knn_sums_in_many_variables_where_one_axis_rules_nothing_out():
+    A = np.random.default_rng(1).random((90, 40))
+    assert_allclose(knn_sums(A, 2), plain_knn_sums(A, 2))
+    rows = np.arange(len(A))
+    while len(rows) > 30:
+        rows = np.delete(rows, plain_knn_sums(A[rows], 2).argmin())
+    assert_array_equal(np.flatnonzero(thin_by_knn_sum((A,), 2, 30)), rows)
 
 
 def test_wide_knn_sums():

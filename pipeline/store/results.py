@@ -202,4 +202,7 @@ def _measurements(record: Record, scoring: StoredScores) -> Row:
 def as_csv(table: "pd.DataFrame") -> str:
     counts = {name: "Int64" for name in columns_of("count") if name in table}
     table = table.drop(columns=list(IDENTITIES), errors="ignore")
-    return table.map(escape_formula).astype(counts).to_csv(index=False, lineterminator="\n")
+    texts = {
+        name: table[name].map(escape_formula) for name in table.select_dtypes(exclude="number")
+    }
+    return table.assign(**texts).astype(counts).to_csv(index=False, lineterminator="\n")

@@ -42,4 +42,4 @@ class Rows:
         found: dict[str, Any] = {name: np.array(x)[order] for name, x in self._numbers.items()}
         for name, others in self._others.items():
             found[name] = pd.Series([others[i] for i in order], dtype=object).infer_objects()
-        return pd.DataFrame({name: found[name] for name in self._columns})
+        return pd.DataFrame({name: found[name] for name in self._columns}, copy=False)

@@ -44,6 +44,14 @@ def verdicts(name: str) -> str:
     return markdown(counts.unstack(sort=False))
 
 
+def ratios(name: str, algorithm: str, problems: Sequence[str]) -> str:
+    """Our means over the published ones."""
+    cells = _judged(name)
+    cells = cells[cells["algorithm"] == algorithm].eval("ratio = our_mean / published_mean")
+    table = cells.pivot_table("ratio", "indicator", "problem")[list(problems)]
+    return markdown(table.map("{:.2f}".format).rename_axis("ours ÷ paper"))
+
+
 def standings(name: str) -> str:
     """The paper's average ranks and totals beside ours."""
     found = check_conclusions(_study(name), _judged(name)).set_index("algorithm")

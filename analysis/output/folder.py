@@ -75,7 +75,7 @@ def report_files(root: Path) -> list[str]:
     return [
         name
         for name, hashes in _listed(root).items()
-        if (root / name).is_file() and (hashes is None or _hash(root / name) in hashes)
+        if (root / name).is_file() and (hashes is None or file_hash(root / name) in hashes)
     ]
 
 
@@ -124,8 +124,8 @@ def _refuse_foreign(root: Path, names: set[str]) -> None:
 
 
 def _publish(drafts: dict[str, Path], root: Path) -> None:
-    old = {name: _hash(root / name) for name in report_files(root)}
-    new = {name: _hash(path) for name, path in drafts.items()}
+    old = {name: file_hash(root / name) for name in report_files(root)}
+    new = {name: file_hash(path) for name, path in drafts.items()}
     changed = sorted(name for name in old | new if old.get(name) != new.get(name))
     ensure_closed(root / name for name in changed)
     _list(root, old, new)  # If this is cut short, either version of a file is known as ours.
@@ -157,5 +157,6 @@ def _listed(root: Path) -> dict[str, list[str] | None]:
         return {}
 
 
-def _hash(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
+def file_hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:16]

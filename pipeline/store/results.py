@@ -202,7 +202,6 @@ def _measurements(record: Record, scoring: StoredScores) -> Row:
 def as_csv(table: "pd.DataFrame") -> str:
     counts = {name: "Int64" for name in columns_of("count") if name in table}
     table = table.drop(columns=list(IDENTITIES), errors="ignore")
-    texts = {
-        name: table[name].map(escape_formula) for name in table.select_dtypes(exclude="number")
-    }
+    text_columns = table.select_dtypes(exclude="number").columns
+    texts = {name: table[name].map(escape_formula) for name in text_columns}
     return table.assign(**texts).astype(counts).to_csv(index=False, lineterminator="\n")

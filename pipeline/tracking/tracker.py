@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import hashlib
 import json
 import math
 import os
@@ -12,7 +11,7 @@ import time
 from pathlib import Path
 from typing import Any, Self
 
-from ...analysis.output.folder import report_files
+from ...analysis.output.folder import file_hash, report_files
 from ...analysis.output.formulas import escape_formula
 from ...analysis.study import columns_of
 from ...engine.base.jit import cache_root
@@ -125,7 +124,7 @@ class Tracker:
         """Log the study's own files and wait. Returns the number of new runs; None on failure."""
         manifest, now = results.manifest, int(1000 * time.time())
         files = {name: path for name in manifest.files if (path := results.folder / name).exists()}
-        content = [_hash(files[x]) for x in ("config.yaml", "results.csv") if x in files]
+        content = [file_hash(files[x]) for x in ("config.yaml", "results.csv") if x in files]
         summary = {
             "key": SUMMARY,
             "name": "Study summary: report, results and config",
@@ -187,11 +186,6 @@ def note_unused_variable(uris: list[str | None]) -> None:
             f"MLFLOW_TRACKING_URI is set but not used: runs go to {unused[0] or 'the workspace'}. "
             'To use it, add tracking.uri="$MLFLOW_TRACKING_URI".'
         )
-
-
-def _hash(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _grid(workspace: Workspace, study: str) -> str:

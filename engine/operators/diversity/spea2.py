@@ -25,7 +25,8 @@ def survivors(fitness: Floats, spaces: Sequence[Floats], count: int) -> Ints:
 def density(A: Floats) -> Floats:
     """From the distance to the ⌊√size⌋-th nearest other row."""
     blocks = nearest_squares(as_columns(A), np.arange(len(A)), math.isqrt(len(A)))
-    return 1 / (2 + np.sqrt(np.concatenate([squared[:, -1] for squared in blocks])))
+    distances: Floats = np.sqrt(np.concatenate([squared[:, -1] for squared in blocks]))
+    return 1 / (2 + distances)
 
 
 @kernel

@@ -61,8 +61,8 @@ def _map(
     colour = "its rank" if ratios is None else "how many times as bad it is as the best"
     caption = (
         f"Mean {comparison.title} of each algorithm on each problem, with the best algorithm on "
-        f"the left. The colour is {colour} on that problem, and a number is its rank. Brighter is "
-        f"better, and white has no result.{few}"
+        f"the left. The colour is {colour} on that problem, and a number, where it fits, is its "
+        f"rank. Brighter is better, and white has no result.{few}"
     )
     caption += f" These are the first {_MOST_CASES} problems." * (
         len(comparison.cases) > len(ranks)

@@ -1,6 +1,6 @@
 """Write the pages that follow from the code and the shipped baselines, out of docs/templates.
 
-python docs/generate.py [algorithms] [api] [reproduction]
+python docs/generate.py [algorithms] [api] [leaderboard] [reproduction]
 """
 
 import argparse
@@ -11,6 +11,7 @@ import baseline_tables
 import findings
 import interface
 import jinja2
+import standings
 
 from mmolab.pipeline.cli.listing import algorithms, typed
 
@@ -26,6 +27,7 @@ def _algorithm_facts() -> dict[str, Any]:
 FACTS = {
     "algorithms": _algorithm_facts,
     "api": lambda: {"modules": interface.public_modules()},
+    "leaderboard": lambda: {"standings": standings, "cost": baseline_tables.cost},
     "reproduction": lambda: {"found": findings, "cost": baseline_tables.cost},
 }
 

@@ -19,7 +19,7 @@ def python_blocks(page):
     return "".join(part if i % 2 else "\n" * part.count("\n") for i, part in enumerate(parts))
 
 
-@pytest.mark.parametrize("name", ["algorithms", "api", "reproduction"])
+@pytest.mark.parametrize("name", ["algorithms", "api", "leaderboard", "reproduction"])
 def test_generated_pages_follow_the_code_and_the_baselines(name, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "docs")
     page = runpy.run_path(str(ROOT / "docs/generate.py"))["render"](name)

@@ -87,17 +87,20 @@ def locally_optimal(X: Floats, F: Floats, neighbours: int, reach: float = 1.0) -
     The radius is `reach` times the mean distance from a row to one of its nearest `neighbours`.
     """
     columns = as_columns(X)
-    return _undominated_within(columns, F, reach * mean_nearest_distance(columns, neighbours))
+    radius = reach * mean_nearest_distance(columns, neighbours)
+    return _undominated_within(columns, as_columns(F), radius)
 
 
 @kernel
-def _undominated_within(columns: Floats, F: Floats, radius: float) -> Bools:
-    optimal, squared = np.empty(len(F), np.bool_), np.empty(len(F))
-    for i in range(len(F)):
-        squared_gaps(columns, i, len(F), squared)
-        optimal[i] = True
-        for j in range(len(F)):
-            if squared[j] < radius * radius and dominates(F, j, F, i):
-                optimal[i] = False
-                break
+def _undominated_within(X: Floats, F: Floats, radius: float) -> Bools:
+    size = X.shape[1]
+    optimal, squared = np.full(size, True), np.empty(size)
+    for i in range(size):
+        squared_gaps(X, i, i, squared)
+        relation, beaten = relations(F, i, i), False
+        for j in range(i):
+            near = squared[j] < radius * radius
+            optimal[j] &= not (near & (relation[j] == DOMINATES))
+            beaten |= near & (relation[j] == DOMINATED)
+        optimal[i] = not beaten
     return optimal

@@ -29,7 +29,13 @@ def squared_distances_to(columns: Floats, point: Floats, out: Floats) -> None:
     """From `point` to the first len(out) points of a transposed array, a layout that vectorises."""
     for j in range(len(out)):
         out[j] = 0.0
-    for k in range(len(point)):
+    in_fours = len(point) // 4 * 4
+    for k in range(0, in_fours, 4):  # The same sums in the same order, with fewer stores.
+        A, B, C, D = columns[k], columns[k + 1], columns[k + 2], columns[k + 3]
+        a, b, c, d = point[k], point[k + 1], point[k + 2], point[k + 3]
+        for j in range(len(out)):
+            out[j] = out[j] + (A[j] - a) ** 2 + (B[j] - b) ** 2 + (C[j] - c) ** 2 + (D[j] - d) ** 2
+    for k in range(in_fours, len(point)):
         coordinate = point[k]
         for j in range(len(out)):
             gap = columns[k, j] - coordinate

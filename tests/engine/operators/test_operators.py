@@ -160,6 +160,14 @@ def test_distances_match_scipy(A):
     np.testing.assert_allclose(squares, expected[-1] ** 2)
 
 
+@pytest.mark.parametrize("n_var", [1, 3, 4, 7, 8, 101])
+def test_squared_distances_are_summed_from_left_to_right(n_var):
+    """Another order would round differently, and so change every algorithm's results."""
+    A, squares = np.random.default_rng(n_var).normal(size=(37, n_var)), np.empty(37)
+    distances.squared_distances_to(A.T.copy(), A[-1], squares)
+    assert np.array_equal(squares, np.square(A - A[-1]).cumsum(axis=1)[:, -1])
+
+
 def test_unit_scaling_sends_a_constant_column_to_zero():
     scaled = distances.unit_scaled(np.array([[-2.0, 5], [0, 5], [6, 5]]))
     assert scaled.tolist() == [[0, 0], [0.25, 0], [1, 0]]

@@ -10,23 +10,28 @@ from ..study import Study
 from .grid import merge
 
 
-def shared_part(baseline: Study, others: Sequence[Study]) -> tuple[Study, list[str]]:
-    """The baseline's runs on the others' cases, and why it has none on each of their rest."""
+def shared_parts(
+    baselines: Sequence[Study], others: Sequence[Study]
+) -> tuple[list[Study], list[str]]:
+    """The baselines' runs on the others' cases, and why they have none on each of their rest."""
     theirs = merge(others).runs
-    near = _with_runs(baseline, baseline.runs["benchmark"].isin(theirs["benchmark"]))
-    runs = merge([*others, near]).runs if len(near.runs) else theirs
+    near = _restricted(baselines, "benchmark", theirs["benchmark"])
+    runs = merge([*others, *near]).runs if near else theirs
     own = runs[runs["origin"] < len(others)]
     # A run that both have counts as the others', so go by keys.
-    shared = _with_runs(near, near.runs["run"].isin(runs["run"][runs["case"].isin(own["case"])]))
-    covered = runs["case"][runs["run"].isin(shared.runs["run"])]
+    shared = _restricted(near, "run", runs["run"][runs["case"].isin(own["case"])])
+    covered = runs["case"][runs["run"].isin([key for x in shared for key in x.runs["run"]])]
     apart = own[~own["case"].isin(covered)].drop_duplicates("case")
-    return shared, _reasons(apart, near.runs)
+    return shared, _reasons(apart, pd.concat([x.runs for x in near]) if near else theirs[:0])
 
 
-def _with_runs(study: Study, kept: "pd.Series[bool]") -> Study:
-    """What a paper says is about the whole study."""
-    runs = study.runs[kept].reset_index(drop=True)
-    return dataclasses.replace(study, runs=runs, published=None, conclusions=(), tuning=None)
+def _restricted(studies: Sequence[Study], column: str, values: "pd.Series[str]") -> list[Study]:
+    """Those with such runs. What a paper says is about the whole study, and is left out."""
+    return [
+        dataclasses.replace(study, runs=runs, published=None, conclusions=(), tuning=None)
+        for study in studies
+        if len(runs := study.runs[study.runs[column].isin(values)].reset_index(drop=True))
+    ]
 
 
 def _reasons(apart: pd.DataFrame, near: pd.DataFrame) -> list[str]:

@@ -58,7 +58,7 @@ def report(arguments: Namespace) -> int:
             return fetch_study(arguments.tracking_uri, name, Path(scratch))
 
         studies = [study(name) for name in names]
-        studies += [_beside(each.study(), studies) for each in baselines.values()]
+        studies += [part for each in baselines.values() for part in _beside(each, studies)]
         summary = write_report(studies, output, **options)
     if alone and not alone.manifest.finished and Manifest.read(alone.folder).finished:
         return report(arguments)  # The study has ended meanwhile, and we replaced its report.
@@ -68,21 +68,24 @@ def report(arguments: Namespace) -> int:
     return 0
 
 
-def _beside(baseline: Study, studies: Sequence[Study]) -> Study:
+def _beside(baseline: Baseline, studies: Sequence[Study]) -> list[Study]:
     """A baseline on its own is taken whole."""
-    from ...analysis.compare.overlap import shared_part
+    from ...analysis.compare.overlap import shared_parts
 
     if not studies:
-        return baseline
-    shared, reasons = shared_part(baseline, studies)
-    if shared.runs.empty:
+        return [baseline.study()]
+    shared, reasons = shared_parts([x.study() for x in baseline.with_extensions()], studies)
+    if not shared:
         raise InputError(
             f"{baseline.name} shares no problem with {listed(x.name for x in studies)}. "
             f"{' '.join(reasons)} `mmolab list baselines` shows what each has."
         )
-    algorithms, problems = (listed(shared.runs[x].unique(), 4) for x in ("algorithm", "problem"))
-    found = f"{baseline.name}: {len(shared.runs):,} runs of {algorithms} on {problems}."
-    note(" ".join([found, *reasons]))
+    found = [
+        f"{part.name}: {len(part.runs):,} runs of {listed(part.runs['algorithm'].unique(), 4)} "
+        f"on {listed(part.runs['problem'].unique(), 4)}."
+        for part in shared
+    ]
+    note(" ".join([*found, *reasons]))
     return shared
 
 

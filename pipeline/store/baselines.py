@@ -49,6 +49,14 @@ class Baseline:
         bare = name[len(PREFIX) :] if is_baseline(name) else name
         return cls(FOLDER / f"{choose(bare, baseline_names(), 'baseline')}.zip")
 
+    @property
+    def name(self) -> str:
+        return PREFIX + self.path.stem
+
+    def with_extensions(self) -> list["Baseline"]:
+        """NAME_SUITE extends NAME to a further suite, which may have fewer seeds."""
+        return [self, *map(Baseline, sorted(FOLDER.glob(f"{self.path.stem}_*.zip")))]
+
     @functools.cached_property
     def manifest(self) -> Manifest:
         return Manifest.from_json(json.loads(self._read("study.json")))
@@ -76,7 +84,7 @@ class Baseline:
         cut = table.set_index("run")[list(_AT_EQUAL_SIZE)].rename(columns=_AT_EQUAL_SIZE)
         return dataclasses.replace(
             as_study(self.manifest, table.drop(columns=list(_AT_EQUAL_SIZE))),
-            name=PREFIX + self.path.stem,
+            name=self.name,
             published=read_published(CONF / "published" / f"{paper}.csv") if paper else None,
             equal_size=cut.dropna(how="all").to_dict("index"),
         )

@@ -8,7 +8,7 @@ import pytest
 
 from mmolab.analysis.compare.equal_size import at_equal_size
 from mmolab.analysis.compare.grid import merge
-from mmolab.analysis.compare.overlap import shared_part
+from mmolab.analysis.compare.overlap import shared_parts
 from mmolab.analysis.study import Study
 from mmolab.engine import InputError
 from mmolab.pipeline import load_study
@@ -25,6 +25,7 @@ STUDIES = {
     "ours": "algorithm=nsga2,mmo_clrpso problem=mmf1,mmf4 seeds=5",
     "mine": "algorithm=dnea problem=mmf1,mmf2 seeds=5",
     "repeated": "algorithm=nsga2,mmo_clrpso problem=mmf4 seeds=5",
+    "further": "algorithm=nsga2 problem=mmf2,mmf5 seeds=3",
     "longer": "algorithm=dnea problem=mmf1 seeds=1 max_evals=500",
 }
 
@@ -76,9 +77,24 @@ def test_a_report_ranks_on_the_problems_that_both_have(workspace, capsys):
     assert "mmf4" not in set(cells["problem"])
 
 
+def test_an_extension_adds_its_problems_with_its_own_seeds(workspace, request):
+    extension = workspace / "ours_further.zip"
+    extension.write_bytes(encode_baseline(open_results(Workspace.at(workspace), "further")))
+    request.addfinalizer(extension.unlink)
+    shared, reasons = shared_parts(
+        [x.study() for x in Baseline.named("ours").with_extensions()], [stored(workspace, "mine")]
+    )
+    found = {x.name: (x.runs["problem"].tolist(), x.provenance["seeds"]) for x in shared}
+    assert found == {
+        "baseline:ours": (["mmf1"] * 10, "1 to 5"),
+        "baseline:ours_further": (["mmf2"] * 3, "1 to 3"),
+    }
+    assert reasons == []
+
+
 def test_runs_that_both_have_count_once(workspace):
     mine = stored(workspace, "repeated")
-    shared, reasons = shared_part(Baseline.named("ours").study(), [mine])
+    [shared], reasons = shared_parts([Baseline.named("ours").study()], [mine])
     runs = merge([mine, shared]).runs
     assert (len(shared.runs), len(runs), reasons) == (10, 10, [])
     assert set(runs["contender"]) == {"nsga2", "mmo_clrpso"}
@@ -87,7 +103,7 @@ def test_runs_that_both_have_count_once(workspace):
 def test_a_table_from_elsewhere_meets_the_protocol_that_fits(workspace):
     rows = pd.DataFrame({"algorithm": "DE", "problem": ["MMF1", "MMF4"], "seed": 1, "igdx": 0.1})
     table = Study("theirs", rows.assign(max_evals=[400, 10_000]))
-    shared, [reason] = shared_part(Baseline.named("ours").study(), [table])
+    [shared], [reason] = shared_parts([Baseline.named("ours").study()], [table])
     assert set(shared.runs["problem"]) == {"mmf1"}
     assert "mmf4 with pop_size=20, max_evals=400" in reason
 

@@ -7,9 +7,10 @@ import pandas as pd
 from baseline_tables import markdown, runs_of
 
 from mmolab.analysis.compare.comparison import compare
+from mmolab.analysis.published import LEVEL
 from mmolab.pipeline.planning.packaged import members
+from mmolab.pipeline.store.baselines import Baseline
 
-BASELINES = ("leaderboard",)
 SUITES = {
     "idmp": "IDMP",
     "cec2019": "CEC 2019",
@@ -17,12 +18,15 @@ SUITES = {
     "polygon": "Polygons",
     "cmmf": "CMMF",
     "cmmop": "CMMOP",
+    "multipolygon": "Multi-polygon",
+    "smmop": "SMMOP",
 }
 
 
 @functools.cache
 def _runs() -> pd.DataFrame:
-    runs = pd.concat([runs_of(name, equal_size=True) for name in BASELINES], ignore_index=True)
+    parts = Baseline.named("leaderboard").with_extensions()
+    runs = pd.concat([runs_of(part.name, equal_size=True) for part in parts], ignore_index=True)
     suites = {name: title for suite, title in SUITES.items() for name in members("problem", suite)}
     return runs.assign(suite=runs["problem"].map(suites))
 
@@ -30,7 +34,7 @@ def _runs() -> pd.DataFrame:
 @functools.cache
 def _cells(indicator: str) -> pd.DataFrame:
     """A row per problem and algorithm, with tests against atlas."""
-    cells = compare(_runs(), indicator, "atlas", 0.05).cells
+    cells = compare(_runs(), indicator, "atlas", LEVEL).cells
     return cells.join(_runs().groupby("case")["suite"].first(), on="case")
 
 
@@ -54,17 +58,25 @@ def atlas_by_suite() -> str:
     return markdown(table)
 
 
+def _against_best_rival(indicator: str) -> pd.DataFrame:
+    cells = _cells(indicator).set_index("case").rename_axis("problem")
+    own, rivals = cells.query("contender == 'atlas'"), cells.query("contender != 'atlas'")
+    best = rivals.sort_values("mean", kind="stable").groupby("problem").first()
+    table = own[["suite", "rank", "mean"]].set_axis(["suite", "place", "atlas"], axis=1)
+    return table.assign(**{"best rival": best["contender"], "its mean": best["mean"]})
+
+
 def atlas_losses(indicator: str, least: float) -> str:
-    """The problems on which its mean is at least `least` times the best."""
-    means = _cells(indicator).pivot_table("mean", "case", "contender", sort=False)
-    table = pd.DataFrame(
-        {
-            "place": means.rank(axis=1)["atlas"],
-            f"{indicator} ÷ best": means["atlas"] / means.min(axis=1),
-            "best": means.idxmin(axis=1),
-        }
-    )
-    return markdown(table[table.iloc[:, 1] >= least].rename_axis("problem"))
+    """Where its mean is at least `least` times the best. SMMOP has a table of its own."""
+    table = _against_best_rival(indicator).query("suite != 'SMMOP'")
+    table[ratio := f"{indicator} ÷ best"] = table["atlas"] / table["its mean"]
+    return markdown(table.loc[table[ratio] >= least, ["place", ratio, "best rival"]])
+
+
+def against_published(published: Mapping[str, float]) -> str:
+    """Mean IGDX, beside a paper's on the same problems."""
+    table = _against_best_rival("igdx").drop(columns="suite")
+    return markdown(table.assign(published=pd.Series(published)).dropna())
 
 
 def against_floor(floors: Mapping[str, float]) -> str:

@@ -70,6 +70,9 @@ class Cpdea(SteadyState):
         "After a removal from the archive, the authors' code picks the next parent by stale "
         "decision-space density alone; here both spaces count, unless dkn=authors.",
         "Solutions with equal objectives do not penalise each other; in the authors' code they do.",
+        "As in the paper, the penalty is in the variables' own units, and fades in a wide box. On "
+        "multipolygon_m4_d10, with bounds near ±100, its median IGDX (3 seeds) is 99; searching "
+        "the same box scaled to ±1 gives 11.",
     )
     Parameters = CpdeaParameters
     parameters: CpdeaParameters

@@ -65,6 +65,11 @@ class Baseline:
     def scoring_rules(self) -> str:
         return self._read("scoring.txt").decode()
 
+    @property
+    def rows(self) -> "pd.DataFrame":
+        """results.csv as it is written, by run key: what `baseline_rows` gave."""
+        return _by_run_key(self._read("results.csv").decode(), self.manifest)
+
     @functools.cached_property
     def table(self) -> "pd.DataFrame":
         """As `load_study` gives it, with `igd_scaled` and the columns at equal size."""
@@ -94,7 +99,7 @@ class Baseline:
             return archive.read(member)
 
 
-def encode_baseline(results: StudyResults) -> bytes:
+def baseline_rows(results: StudyResults) -> "pd.DataFrame":
     import pandas as pd
 
     from ...analysis.compare.equal_size import oversized, scores_when_cut
@@ -115,9 +120,22 @@ def encode_baseline(results: StudyResults) -> bytes:
     table = runs.drop(columns=["run", "seconds", "error", *IDENTITIES]).join(cut)
     for name, digits in _DIGITS.items():
         table[name] = [float(f"{value:.{digits}g}") for value in table[name]]
+    return _by_run_key(as_csv(table), manifest)
+
+
+def _by_run_key(csv: str, manifest: Manifest) -> "pd.DataFrame":
+    import pandas as pd
+
+    rows = pd.read_csv(io.StringIO(csv), dtype=str, na_filter=False)
+    return rows.set_axis([key for _, _, key in manifest.runs()])
+
+
+def encode_baseline(manifest: Manifest, rows: "pd.DataFrame") -> bytes:
+    """`rows` may hold more runs than the study's, and in any order."""
+    rows = rows.loc[[key for _, _, key in manifest.runs()]]
     members = {
         "study.json": manifest.to_json(),
-        "results.csv": as_csv(table),
+        "results.csv": rows.to_csv(index=False, lineterminator="\n"),
         "scoring.txt": scoring_rules(manifest.reference),
     }
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:

@@ -1,6 +1,8 @@
 """Baselines made from small studies. tests/test_shipped_baselines.py checks the real ones."""
 
 import json
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,11 +16,13 @@ from mmolab.engine import InputError
 from mmolab.pipeline import load_study
 from mmolab.pipeline import study as study_module
 from mmolab.pipeline.cli import main
+from mmolab.pipeline.planning.config import compose_config
 from mmolab.pipeline.store import baselines
-from mmolab.pipeline.store.baselines import Baseline, encode_baseline
+from mmolab.pipeline.store.baselines import Baseline, baseline_rows, encode_baseline
 from mmolab.pipeline.store.results import open_results
 from mmolab.pipeline.store.workspace import Workspace
 
+renew = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks/baselines.py"))["renew"]
 QUICK = "executor=serial tracking=none pop_size=20 max_evals=400"
 STUDIES = {
     # MMO-CLRPSO returns more than N solutions.
@@ -40,8 +44,13 @@ def workspace(tmp_path_factory):
             words = [*QUICK.split(), *grid.split(), "--name", name, "--workspace", str(root)]
             assert main(["run", *words]) == 0
         patch.setattr(baselines, "FOLDER", root)
-        (root / "ours.zip").write_bytes(encode_baseline(open_results(Workspace.at(root), "ours")))
+        (root / "ours.zip").write_bytes(encoded(root, "ours"))
         yield root
+
+
+def encoded(workspace, name):
+    results = open_results(Workspace.at(workspace), name)
+    return encode_baseline(results.manifest, baseline_rows(results))
 
 
 def stored(workspace, name):
@@ -79,7 +88,7 @@ def test_a_report_ranks_on_the_problems_that_both_have(workspace, capsys):
 
 def test_an_extension_adds_its_problems_with_its_own_seeds(workspace, request):
     extension = workspace / "ours_further.zip"
-    extension.write_bytes(encode_baseline(open_results(Workspace.at(workspace), "further")))
+    extension.write_bytes(encoded(workspace, "further"))
     request.addfinalizer(extension.unlink)
     shared, reasons = shared_parts(
         [x.study() for x in Baseline.named("ours").with_extensions()], [stored(workspace, "mine")]
@@ -132,4 +141,32 @@ def test_an_unfinished_study_makes_no_baseline(workspace):
     results = open_results(Workspace.at(workspace), "longer")
     results.manifest.seeds.append(2)
     with pytest.raises(InputError, match="1 runs of longer are missing"):
-        encode_baseline(results)
+        baseline_rows(results)
+
+
+def renewed(path, workspace, grid):
+    """The table afterwards, and the keys of the runs that it took."""
+    workspace = Workspace.at(workspace)
+    renew(path, compose_config([*QUICK.split(), *grid.split()]), workspace)
+    table = Baseline(path).table
+    return table, {key for key in table["run"] if workspace.run_file(key).exists()}
+
+
+def test_renewing_computes_only_what_the_file_lacks_and_gives_the_same_rows(workspace, tmp_path):
+    (path := tmp_path / "ours.zip").write_bytes((workspace / "ours.zip").read_bytes())
+    grid = "algorithm=dnea,mmo_clrpso problem=mmf4,mmf1 seeds=4"
+    table, computed = renewed(path, tmp_path / "part", grid)
+    whole, every = renewed(tmp_path / "new.zip", tmp_path / "whole", grid)
+    assert computed == set(table.query("algorithm == 'dnea'")["run"]) and len(every) == 16
+    pd.testing.assert_frame_equal(*(x.drop(columns="cpu_seconds") for x in (table, whole)))
+    written = Baseline(path).rows
+    assert renewed(path, tmp_path / "again", grid)[1] == set()
+    pd.testing.assert_frame_equal(Baseline(path).rows, written)
+
+
+@pytest.mark.parametrize("change", ["reference=global", "algorithm.eta=2,3", "seeds=3"])
+def test_renewing_keeps_no_row_of_other_rules_columns_or_seeds(workspace, tmp_path, change):
+    grid = "algorithm=cpdea problem=mmf1 seeds=2"
+    renewed(path := tmp_path / "ours.zip", tmp_path / "before", grid)
+    table, computed = renewed(path, tmp_path / "after", f"{grid} {change}")
+    assert computed == set(table["run"])

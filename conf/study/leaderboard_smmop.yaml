@@ -1,7 +1,7 @@
 # @package _global_
-description: Every algorithm on SMMOP 1 and 2 with 100 variables, under their protocol but with 11 seeds
+description: Every algorithm on SMMOP 1 to 3 with 100 variables, under their protocol but with 11 seeds
 algorithm: all
-problem: [smmop1, smmop2]
+problem: [smmop1, smmop2, smmop3]
 seeds: 11
 report:
   indicators: [igdx, igd]

@@ -94,9 +94,8 @@ class MpMmea(Algorithm):
         "After a merge, each subpopulation keeps its own fronts; in the code, some use a "
         "neighbour's for one generation.",
         "It does not divide into subpopulations of fewer than two.",
-        "With 100 variables, it misses the paper's mean IGDX on smmop3, 5 and 7: the leaderboard "
-        "has the figures. On smmop8, its median (5 seeds) is 7 times the paper's, about what one "
-        "lost subset costs.",
+        "With 100 variables, it misses the paper's mean IGDX by more than 25% on smmop3, 5, 7 and "
+        "8: the leaderboard has the figures.",
         "Its median IGDX is at most 10% above that in the comparative study of Li et al. (2023) on "
         "16 of the 19 MMF problems of CEC 2019 (7 seeds), and on multi-polygon with three "
         "objectives and 2, 4, 10 or 20 variables (5 seeds). It is 25% above on mmf1_z, and 55% on "

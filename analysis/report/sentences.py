@@ -132,7 +132,13 @@ def _other_indicators(comparisons: Sequence[Comparison]) -> Iterator[str]:
 
 def _subsets(shares: pd.DataFrame, leaders: Sequence[str]) -> str:
     totals = shares.groupby("contender", sort=False)[["found_all", "runs"]].sum()
-    totals = totals.loc[(-totals["found_all"] / totals["runs"]).sort_values(kind="stable").index]
+    share = totals["found_all"] / totals["runs"]
+    if len(totals) > 4 and share.nunique() == 1:
+        return (
+            f"Runs that found every Pareto subset: {totals['found_all'].sum():,} of "
+            f"{totals['runs'].sum():,}, the same share for all {len(totals)} algorithms."
+        )
+    totals = totals.loc[(-share).sort_values(kind="stable").index]
     which = ""
     if len(totals) > 4:
         which = f", from the best to the worst of {len(totals)}"

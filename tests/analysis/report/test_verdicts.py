@@ -277,3 +277,19 @@ def test_edited_code_is_not_taken_for_the_same(page, tmp_path, monkeypatch):
     assert "does not say which version of beam" in said(page(before, copied(later)))
     # This front spans 1 in each objective.
     np.testing.assert_allclose(copied(later).runs["igd_scaled"], later.runs["igd"])
+
+
+@pytest.mark.parametrize(
+    ("found", "expected"),
+    [
+        ([1, 1, 1, 1, 1], ": 0 of 25, the same share for all 5 algorithms."),
+        ([2, 2, 2, 2, 2], ": 25 of 25, the same share for all 5 algorithms."),
+        ([1, 1, 2, 1, 1], "to the worst of 5: 5 of 5 for c, 0 of 5 for a and 0 of 5 for e."),
+    ],
+)
+def test_a_tie_in_subsets_found_names_no_best_and_no_worst(page, rows, study, found, expected):
+    groups = [
+        rows(name, LOW + place, subsets_found=count, n_subsets=2)
+        for place, (name, count) in enumerate(zip("abcde", found, strict=True))
+    ]
+    assert expected in said(page(study(*groups)))

@@ -107,8 +107,8 @@ def _ranking(comparison: Comparison) -> Iterator[str]:
     if tests := better + worse + level:
         yield (
             f"In {counted(tests, 'comparison')} with a rival on one problem, the control, "
-            f"{control}, is significantly better in {better} and significantly worse in {worse} "
-            f"(rank-sum test at {comparison.alpha:g})."
+            f"{control}, is significantly better in {better:,} and significantly worse in "
+            f"{worse:,} (rank-sum test at {comparison.alpha:g})."
         )
     elif comparison.cells["a12"].notna().any():
         yield "There are too few runs for a significance test, so any difference may be chance."

@@ -133,18 +133,17 @@ def _other_indicators(comparisons: Sequence[Comparison]) -> Iterator[str]:
 def _subsets(shares: pd.DataFrame, leaders: Sequence[str]) -> str:
     totals = shares.groupby("contender", sort=False)[["found_all", "runs"]].sum()
     share = totals["found_all"] / totals["runs"]
-    if len(totals) > 4 and share.nunique() == 1:
-        return (
-            f"Runs that found every Pareto subset: {totals['found_all'].sum():,} of "
-            f"{totals['runs'].sum():,}, the same share for all {len(totals)} algorithms."
-        )
     totals = totals.loc[(-share).sort_values(kind="stable").index]
-    which = ""
+    opening = "Runs that found every Pareto subset"
     if len(totals) > 4:
-        which = f", from the best to the worst of {len(totals)}"
+        if share.nunique() == 1:
+            found, runs = totals.sum()
+            tie = f"the same share for all {len(totals)} algorithms"
+            return f"{opening}: {found:,} of {runs:,}, {tie}."
+        opening += f", from the best to the worst of {len(totals)}"
         totals = totals[totals.index.isin([*totals.index[[0, -1]], *leaders[:1]])]
     parts = [f"{found:,} of {runs:,} for {name}" for name, found, runs in totals.itertuples()]
-    return f"Runs that found every Pareto subset{which}: {listed(parts)}."
+    return f"{opening}: {listed(parts)}."
 
 
 def caveats(grid: Grid, comparisons: Sequence[Comparison]) -> Iterator[str]:

@@ -76,7 +76,10 @@ def _box(axes: Axes, place: int, sample: Floats, style: Style) -> None:
 
 
 def convergence(curves: Curves, styles: Mapping[str, Style]) -> PanelFigure:
-    figure = PanelFigure(1, len(curves), 2.2, legend=styles)
+    # A baseline or a table from elsewhere has scores, but no curves.
+    with_curves = set().union(*curves.values())
+    legend = {name: style for name, style in styles.items() if name in with_curves}
+    figure = PanelFigure(1, len(curves), 2.2, legend=legend)
     for column, (indicator, by_contender) in enumerate(curves.items()):
         axes = figure.panel(0, column, top=0.08, right=0.2)
         drawn = []

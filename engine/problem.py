@@ -3,12 +3,12 @@
 import functools
 import reprlib
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .base.arrays import Floats
+from .base.arrays import INVALID, Bools, Floats
 from .base.errors import InputError
 from .base.parameters import Declared
 from .calling import call_function
@@ -163,6 +163,28 @@ def outputs(problem: Problem, X: Floats, errors: dict[int, str] | None = None) -
     if type(problem).evaluate is not Problem.evaluate and not problem.n_constr:
         return problem.evaluate(X)  # A user's subclass has its own way.
     return problem._called(X, errors)
+
+
+class Feasibility(NamedTuple):
+    """A mask for each verdict on some rows. A row that is neither of the first two is invalid."""
+
+    feasible: Bools
+    """It meets every constraint, and its objectives are finite."""
+    infeasible: Bools
+    """It violates a constraint, and no constraint is NaN or +inf. It may lack objectives."""
+    meets_constraints: Bools
+    """Every constraint is at most 0, whatever the objectives are."""
+
+
+def feasibility(values: Floats, n_obj: int) -> Feasibility:
+    """Judge rows of `outputs` by the rule of a run, which has it compiled in `grading.grade`."""
+    F, G = values[:, :n_obj], values[:, n_obj:]
+    meets_constraints = np.all(G <= 0, axis=1)
+    return Feasibility(
+        feasible=meets_constraints & np.all(np.abs(F) < INVALID, axis=1),
+        infeasible=~meets_constraints & np.all(G < INVALID, axis=1),
+        meets_constraints=np.asarray(meets_constraints),
+    )
 
 
 def declarations(problem: Problem) -> dict[str, Any]:

@@ -15,7 +15,7 @@ import numpy as np
 
 from ...analysis.study import RunEvaluations, named_apart
 from ...engine import InputError, Problem
-from ...engine.base.arrays import INVALID
+from ...engine.problem import feasibility
 from ...engine.variables import labelled
 from ..spec import Cell
 from .problem_file import later_features, not_stored
@@ -31,7 +31,10 @@ ERROR_FILE = "mmolab-error.txt"
 
 
 def new_rows(problem: Problem, count: int) -> Rows:
-    """`index` counts an island's evaluations from 0. `elapsed` is the run's time at the answer."""
+    """Make empty rows of a log.
+
+    `index` counts an island's evaluations from 0. `elapsed` is the run's time at the answer.
+    """
     return np.zeros(
         count,
         [
@@ -68,7 +71,7 @@ def encode_rows(rows: Rows) -> bytes:
 
 
 def read_header(path: Path) -> dict[str, Any] | None:
-    """None if there is no such log."""
+    """Read the first line of a log. Returns None if the log is missing or damaged."""
     try:
         with path.open("rb") as file:
             header: dict[str, Any] = json.loads(file.readline())
@@ -104,21 +107,21 @@ class EvaluationLog:
         return path.read_text("utf-8") if path.is_file() else ""
 
     def evaluations(self) -> RunEvaluations:
-        """In the order asked. Of a call that was made again, the last answer counts."""
+        """List the evaluations in the order asked. Of a repeated call, the last answer counts."""
         problem = self.problem
         latest = {
             (row["island"], row["index"], row["X"].tobytes()): i for i, row in enumerate(self.rows)
         }
         rows = self.rows[[latest[key] for key in sorted(latest, key=lambda key: key[:2])]]
-        F, G = np.hsplit(rows["outputs"], [problem.n_obj])
-        judged, defined = (G < INVALID).all(axis=1), (np.abs(F) < INVALID).all(axis=1)
+        verdict = feasibility(rows["outputs"], problem.n_obj)
         status = np.select(
-            [rows["status"] > 0, judged & (G > 0).any(axis=1), judged & defined],
+            [rows["status"] > 0, verdict.infeasible, verdict.feasible],
             [np.array(STATUSES)[rows["status"]], "infeasible", "ok"],
             "invalid",
         )
-        usable = status == "ok"
-        return RunEvaluations(problem, self._table(rows, status), rows["X"][usable], F[usable])
+        usable = rows[status == "ok"]
+        F = usable["outputs"][:, : problem.n_obj]
+        return RunEvaluations(problem, self._table(rows, status), usable["X"].copy(), F.copy())
 
     def _table(self, rows: Rows, status: Any) -> "pd.DataFrame":
         import pandas as pd
@@ -138,13 +141,13 @@ class EvaluationLog:
 
 
 def call_folder(log: Path, row: Any) -> Path:
-    """Named by the evaluation's number; on a later island, after that island's too."""
+    """Name the folder for a call's files by its number, and by its island unless that is 1."""
     island = f"island{row['island'] + 1}-" if row["island"] else ""
     return log.with_suffix("") / f"{island}{row['index'] + 1}"
 
 
 def append_rows(path: Path, rows: Rows) -> None:
-    """Durably, and over a torn last row."""
+    """Append rows, overwrite any partial last row, and sync the file to disk."""
     with path.open("r+b") as file:
         start, end = len(file.readline()), file.seek(0, os.SEEK_END)
         file.seek(end - (end - start) % rows.itemsize)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...engine import InputError, Problem
 from ...engine.base.arrays import Bools
-from ...engine.problem import outputs
+from ...engine.problem import feasibility, outputs
 from ...engine.run.generators import seed_globals
 from ...engine.variables import is_discrete
 from ..usercode.load import load_problem
@@ -38,8 +38,8 @@ def infeasible_cells(problem: Problem, size: int = _FINEST) -> Bools:
     first, second = np.where(margin > 0, np.rint(centres), centres).T
     (first, rows), (second, columns) = (np.unique(x, return_inverse=True) for x in (first, second))
     X = np.stack(np.meshgrid(first, second, indexing="ij"), axis=-1).reshape(-1, 2)
-    feasible = (outputs(problem, X)[:, problem.n_obj :] <= 0).all(axis=1)
-    cells: Bools = ~feasible.reshape(len(first), len(second))[np.ix_(rows, columns)]
+    allowed = feasibility(outputs(problem, X), problem.n_obj).meets_constraints
+    cells: Bools = ~allowed.reshape(len(first), len(second))[np.ix_(rows, columns)]
     return cells
 
 

@@ -1,13 +1,20 @@
-"""Problems, algorithms, indicators and single runs. The names below are the public interface."""
+"""Problems, algorithms, indicators and single runs. The names below are the public interface.
 
-from .algorithm import Algorithm, Task
-from .base.errors import InputError
-from .base.parameters import parameter
-from .problem import Problem
-from .problems import get_problem
-from .pymoo_adapter import from_pymoo
-from .reference import Reference
-from .run import Result, minimize
+They are imported on first use, so that a process can use `base` without NumPy and Numba.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .algorithm import Algorithm, Task
+    from .base.errors import InputError
+    from .base.parameters import parameter
+    from .problem import Problem
+    from .problems import get_problem
+    from .pymoo_adapter import from_pymoo
+    from .reference import Reference
+    from .run import Result, minimize
 
 __all__ = [
     "Algorithm",
@@ -21,3 +28,25 @@ __all__ = [
     "minimize",
     "parameter",
 ]
+_HOMES = {
+    "Algorithm": ".algorithm",
+    "InputError": ".base.errors",
+    "Problem": ".problem",
+    "Reference": ".reference",
+    "Result": ".run",
+    "Task": ".algorithm",
+    "from_pymoo": ".pymoo_adapter",
+    "get_problem": ".problems",
+    "minimize": ".run",
+    "parameter": ".base.parameters",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -4,10 +4,7 @@ They run in a process of their own, so that a hang or a crash becomes a verdict.
 repeated in the caller's process, which shows whether the seed alone decides the result.
 """
 
-import faulthandler
 import os
-import pickle
-import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
@@ -15,17 +12,17 @@ from pathlib import Path
 from typing import Any
 
 from ..algorithm import Algorithm
+from ..base.child_process import CallFailed, ChildProcess
 from ..base.parameters import checked
 from .checks import CHECKS, ContractViolation, Subject, explained, require_same
 
+Load = Callable[[], type[Algorithm]]
 _REPEATABLE = "same seed, same arrays in a fresh process"
+_ALL: dict[str, Callable[[Subject], object]] = {**CHECKS, _REPEATABLE: Subject.ordinary_result}
 
 
 def check_contract(
-    load: Callable[[], type[Algorithm]],
-    parameters: Mapping[str, Any] | None = None,
-    *,
-    timeout: float = 300,
+    load: Load, parameters: Mapping[str, Any] | None = None, *, timeout: float = 300
 ) -> dict[str, str | None]:
     """Map each check's name to None if it passed, or to a sentence on what went wrong.
 
@@ -34,48 +31,40 @@ def check_contract(
     """
     values = dict(parameters or {})
     subject = _subject(load(), values)
-    request = (load, values, timeout)
-    verdicts, ending = _ask_fresh_process(request, timeout)
+    verdicts = _outcomes_in_child(load, values, timeout)
     if _REPEATABLE in verdicts and not isinstance(theirs := verdicts[_REPEATABLE], str):
         complaint = "The same seed gave other arrays: draw only from self.rng or self.stream."
         verdicts[_REPEATABLE] = _outcome(
             lambda subject: require_same(subject.ordinary_result(), theirs, complaint), subject
         )
-    for position, name in enumerate([name for name in _ALL if name not in verdicts]):
-        verdicts[name] = "Not run: an earlier check ended the process." if position else ending
-    return verdicts
+    return {x: verdicts.get(x, "Not run: an earlier check ended the process.") for x in _ALL}
 
 
-def _ask_fresh_process(request: tuple[Any, ...], timeout: float) -> tuple[dict[str, Any], str]:
-    """The outcomes that the process reached, and why it stopped if some are missing."""
-    with tempfile.TemporaryDirectory() as folder:
-        outcomes = Path(folder, "outcomes")
-        outcomes.write_bytes(pickle.dumps({}))
-        process = subprocess.run(
-            [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve()"],
-            input=pickle.dumps((outcomes, *request)),
-            env=os.environ | {"PYTHONHASHSEED": "random", "PYTHONPATH": os.pathsep.join(sys.path)},
-            capture_output=True,
-        )
-        errors = process.stderr.decode(errors="replace").strip()
-        if "Timeout (" in errors:
-            ending = f"The check did not finish within {timeout:g} seconds."
-        else:
-            last_line = errors.rpartition("\n")[2]
-            ending = f"The process ended with status {process.returncode}. {last_line}".strip()
-        return pickle.loads(outcomes.read_bytes()), ending
-
-
-def _serve() -> None:
-    """The fresh process. It saves after every check, since the next one may be its end."""
-    path, load, values, timeout = pickle.load(sys.stdin.buffer)
-    faulthandler.dump_traceback_later(timeout, exit=True)
-    subject = _subject(load(), values)
+def _outcomes_in_child(load: Load, values: Mapping[str, Any], timeout: float) -> dict[str, Any]:
+    """Run the checks in a fresh process, up to the first that hangs or ends it."""
     outcomes = {}
-    for name, check in _ALL.items():
-        faulthandler.dump_traceback_later(timeout, exit=True)
-        outcomes[name] = _outcome(check, subject)
-        path.write_bytes(pickle.dumps(outcomes))
+    env = os.environ | {"PYTHONHASHSEED": "random", "PYTHONPATH": os.pathsep.join(sys.path)}
+    with tempfile.TemporaryDirectory() as folder, ChildProcess(env=env) as child:
+        for position, name in enumerate(_ALL):
+            (log := Path(folder, str(position))).touch()
+            try:
+                child.preload(_run_check, load)
+                outcomes[name] = child.call(
+                    _run_check, name, load, values, limit=timeout, output=str(log)
+                )
+            except CallFailed as failure:
+                last_line = log.read_text(errors="replace").strip().rpartition("\n")[2]
+                outcomes[name] = {
+                    "timeout": f"The check did not finish within {timeout:g} seconds.",
+                    "crashed": f"The process ended with status {failure.exit_status}. {last_line}",
+                    "failed": f"The process could not run the check. {failure}",
+                }[failure.status].strip()
+                break
+    return outcomes
+
+
+def _run_check(name: str, load: Load, values: Mapping[str, Any]) -> Any:
+    return _outcome(_ALL[name], _subject(load(), values))
 
 
 def _subject(algorithm: type[Algorithm], values: Mapping[str, Any]) -> Subject:
@@ -84,12 +73,9 @@ def _subject(algorithm: type[Algorithm], values: Mapping[str, Any]) -> Subject:
 
 
 def _outcome(check: Callable[[Subject], object], subject: Subject) -> Any:
-    """What a check returns, or the sentence of its violation."""
+    """Return the result of a check, or the sentence that tells its violation."""
     try:
         with explained():
             return check(subject)
     except ContractViolation as violation:
         return str(violation)
-
-
-_ALL: dict[str, Callable[[Subject], object]] = {**CHECKS, _REPEATABLE: Subject.ordinary_result}

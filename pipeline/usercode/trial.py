@@ -31,9 +31,9 @@ def tried_once(
     note(f"Trying {source.name} on one design. That is done once.")
     tried: Footprint
     with Sandbox() as sandbox:
-        sandbox.call(f"{__name__}:ready")
+        sandbox.preload(trial)
         try:
-            tried, error = sandbox.call(f"{__name__}:trial", loaded, base, arguments, limit=seconds)
+            tried, error = sandbox.call(trial, loaded, base, arguments, limit=seconds)
         except CallFailed as failure:
             if failure.status == "failed":
                 raise InputError(str(failure)) from None
@@ -51,10 +51,6 @@ def tried_once(
 def warn_of_errors(name: str, error: str) -> None:
     if error:
         note(f"Warning: every trial evaluation of {name} failed, and counts as invalid. {error}")
-
-
-def ready() -> None:
-    """The sandbox has imported this module, which the time limit should not count."""
 
 
 def trial(loaded: Footprint, base: Path, arguments: Arguments) -> tuple[Footprint, str]:

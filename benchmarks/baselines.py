@@ -15,6 +15,7 @@ from pathlib import Path
 import pandas as pd
 
 from mmolab.engine import InputError
+from mmolab.engine.scoring import KNOWN
 from mmolab.pipeline.cli.progress_bar import ProgressBar
 from mmolab.pipeline.planning.config import Config, compose_config
 from mmolab.pipeline.store.baselines import (
@@ -25,7 +26,6 @@ from mmolab.pipeline.store.baselines import (
     encode_baseline,
 )
 from mmolab.pipeline.store.results import open_results
-from mmolab.pipeline.store.scores import scoring_rules
 from mmolab.pipeline.store.study_file import Manifest
 from mmolab.pipeline.store.workspace import Workspace
 from mmolab.pipeline.study import complete, prepare
@@ -37,7 +37,8 @@ def rows_that_hold(path: Path, manifest: Manifest) -> pd.DataFrame:
     if (
         not path.exists()
         or manifest.search
-        or old.scoring_rules != scoring_rules(manifest.reference)
+        or old.manifest.reference != manifest.reference
+        or old.indicators != list(KNOWN)
         or not set(manifest.seeds) <= set(old.manifest.seeds)
     ):
         return pd.DataFrame()

@@ -13,7 +13,6 @@ from mmolab.pipeline.planning.config import compose_config
 from mmolab.pipeline.planning.packaged import members
 from mmolab.pipeline.planning.plan import make_plan
 from mmolab.pipeline.store.baselines import FOLDER, Baseline, baseline_names
-from mmolab.pipeline.store.scores import scoring_rules
 
 PINS = runpy.run_path(str(Path(__file__).with_name("test_pins.py")))
 
@@ -34,7 +33,8 @@ def test_a_baseline_is_no_older_than_its_study_and_the_revisions(baseline):
     else:
         assert shipped == planned, fix
     assert manifest.seeds == plan.seeds, fix
-    assert baseline.scoring_rules == scoring_rules(plan.study.reference), fix
+    assert manifest.reference == plan.study.reference, fix
+    assert {"igdx", "igd"} <= set(baseline.indicators), fix  # The docs are made from these.
 
 
 def test_a_sample_of_its_runs_gives_the_same_scores_again(baseline):
@@ -52,8 +52,9 @@ def test_a_sample_of_its_runs_gives_the_same_scores_again(baseline):
         [algorithm], problem = cell.algorithms, cell.problem.benchmark()
         sizes = {"pop_size": cell.pop_size, "max_evals": cell.max_evals}
         result = minimize(problem, algorithm.name, seed=run.seed, **sizes, **algorithm.parameters)
-        values = score(problem, problem.reference, result.X, result.F).values
-        np.testing.assert_allclose([values["igdx"], values["igd"]], [run.igdx, run.igd], rtol=5e-6)
+        values = score(problem, problem.reference, result.X, result.F, baseline.indicators).values
+        shipped = [getattr(run, name) for name in values]
+        np.testing.assert_allclose(np.array([*values.values()], float), shipped, rtol=5e-6)
 
 
 def test_the_set_all_is_every_algorithm():

@@ -19,7 +19,7 @@ from ...engine.base.names import choose
 from ...engine.scoring import KNOWN
 from .as_study import as_study
 from .results import StudyResults, as_csv
-from .scores import scoring_rules
+from .scores import current_indicators, scoring_rules
 from .study_file import Manifest
 
 if TYPE_CHECKING:  # pandas is slow to import, and a list of the baselines needs none.
@@ -61,9 +61,12 @@ class Baseline:
     def manifest(self) -> Manifest:
         return Manifest.from_json(json.loads(self._read("study.json")))
 
-    @property
-    def scoring_rules(self) -> str:
-        return self._read("scoring.txt").decode()
+    @functools.cached_property
+    def indicators(self) -> list[str]:
+        """Those that it holds as they are computed today. It cannot be scored again."""
+        columns = self._read("results.csv").partition(b"\n")[0].decode().split(",")
+        rules = self._read("scoring.txt").decode()
+        return current_indicators(rules, columns, self.manifest.reference)
 
     @property
     def rows(self) -> "pd.DataFrame":
@@ -72,11 +75,13 @@ class Baseline:
 
     @functools.cached_property
     def table(self) -> "pd.DataFrame":
-        """As `load_study` gives it, with `igd_scaled` and the columns at equal size."""
+        """As `load_study` gives it, with every indicator and the columns at equal size."""
         import pandas as pd
 
         manifest, texts = self.manifest, dict.fromkeys(("subset_counts", "hv_reference"), str)
         table = pd.read_csv(io.BytesIO(self._read("results.csv")), dtype=texts, low_memory=False)
+        for name in [name for name in KNOWN if name not in self.indicators]:
+            table[[name, f"{name}_at_n"]] = float("nan")
         # CSV forgets whether a swept value is a number or a word.
         labels = pd.DataFrame([entry.columns for entry in manifest.entries])
         labels = labels.loc[labels.index.repeat(len(manifest.seeds))].reset_index(drop=True)
@@ -103,9 +108,8 @@ def baseline_rows(results: StudyResults) -> "pd.DataFrame":
     import pandas as pd
 
     from ...analysis.compare.equal_size import oversized, scores_when_cut
-    from ...analysis.compare.units import with_scaled_igd
 
-    manifest, study = results.manifest, with_scaled_igd(results.study(results.table()))
+    manifest, study = results.manifest, results.study(results.table(also=KNOWN))
     runs = study.runs
     if len(lost := runs[runs["status"].isin(["missing", "failed"])]):
         raise InputError(f"{len(lost):,} runs of {manifest.name} are missing or have failed.")

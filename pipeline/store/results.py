@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,7 +12,7 @@ from ...analysis.output.formulas import escape_formula
 from ...analysis.study import COLUMNS, IDENTITIES, RunDetail, RunEvaluations, Study, columns_of
 from ...engine import Problem, Reference
 from ...engine.base.arrays import Bools, Floats
-from ...engine.scoring import known_reference, pooled_reference
+from ...engine.scoring import KNOWN, known_reference, pooled_reference, score
 from ..spec import Component, LabelledCell
 from .as_study import as_study
 from .evaluation_log import EvaluationLog
@@ -106,11 +106,23 @@ class StudyResults:
         return row, scoring
 
     def scoring(self, record: Record) -> StoredScores | None:
+        """Give a run's scores, and compute those that its file lacks. None without a reference."""
         if stored := self._stored_scores(record):
             return stored
         if not (reference := self.reference(key := record.cell.problem.key)):
             return None
-        return score_result(self.problems[key], reference, record.result, self.manifest.reference)
+        problem, choice = self.problems[key], self.manifest.reference
+        return score_result(problem, reference, record.result, choice, record.scoring)
+
+    def value(self, record: Record | None, name: str) -> float | None:
+        """Give one indicator of a run, whether or not it is among those that are stored."""
+        if not record:
+            return None
+        if KNOWN[name].stored:
+            return scoring.values[name] if (scoring := self.scoring(record)) else None
+        key, result = record.cell.problem.key, record.result
+        scores = score(self.problems[key], self.reference(key), result.X, result.F, [name])
+        return scores.values[name]
 
     def _stored_scores(self, record: Record) -> StoredScores | None:
         if not record.scoring or record.scoring.rules != scoring_rules(self.manifest.reference):
@@ -123,15 +135,15 @@ class StudyResults:
             if entry.cell.problem.key == problem_key and (record := self.load(key)):
                 yield record.result.X, record.result.F
 
-    def table(self) -> "pd.DataFrame":
+    def table(self, also: Iterable[str] = ()) -> "pd.DataFrame":
+        """Give a row per run. `also` names indicators to add to those that the report needs."""
         for entry, seed, key in self.manifest.runs():
             if key not in self._rows:
                 self.add(entry, seed, self.load(key))
         table = self._rows.table(key for _, _, key in self.manifest.runs())
-        if "igd_scaled" in (self.manifest.report.get("indicators") or ()):
-            from ...analysis.compare.units import scaled_igds
-
-            table["igd_scaled"] = scaled_igds(table, self._detail)
+        wanted = {*also, *(self.manifest.report.get("indicators") or ())}
+        for name in [name for name in KNOWN if name in wanted and name not in table]:
+            table[name] = np.array([self.value(self.load(x), name) for x in table["run"]], float)
         return table
 
     def study(self, table: "pd.DataFrame") -> Study:

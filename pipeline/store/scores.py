@@ -1,9 +1,10 @@
-"""A run's indicators, as its file holds them."""
+"""A run's indicators as its file holds them, and which of those are still current."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 
 from ...engine import Problem, Reference, Result
-from ...engine.scoring import INDICATORS, REVISION, curves, score
+from ...engine.scoring import INDICATORS, KNOWN, REVISION, curves, score
 
 
 @dataclass(frozen=True)
@@ -19,20 +20,53 @@ class StoredScores:
 
 
 def scoring_rules(choice: str) -> str:
-    """Stored indicators are used only while this stays the same."""
-    return f"{REVISION} {choice} {' '.join(INDICATORS)}"
+    """Describe today's scoring under a study's `reference` setting, as in "1 auto igdx igd@2".
+
+    The words are the revision of the reference sets, the setting, and the indicators, each with
+    its own revision unless that is 1.
+    """
+    names = (
+        name if indicator.revision == 1 else f"{name}@{indicator.revision}"
+        for name, indicator in KNOWN.items()
+        if indicator.stored or indicator.revision != 1
+    )
+    return f"{REVISION} {choice} {' '.join(names)}"
+
+
+def current_indicators(rules: str, present: Container[str], choice: str) -> list[str]:
+    """List those of the `present` indicators, scored under `rules`, that would be the same now."""
+    if not rules.startswith(f"{REVISION} {choice} "):
+        return []
+    revisions = dict(word.split("@") for word in rules.split() if "@" in word)
+    return [
+        name
+        for name, indicator in KNOWN.items()
+        if name in present and int(revisions.get(name, 1)) == indicator.revision
+    ]
 
 
 def score_result(
-    problem: Problem, reference: Reference, result: Result, choice: str
+    problem: Problem,
+    reference: Reference,
+    result: Result,
+    choice: str,
+    old: StoredScores | None = None,
 ) -> StoredScores:
-    scores = score(problem, reference, result.X, result.F)
-    found = curves(reference, result.snapshots)
+    """Score a run. Of its `old` scores, those that are still current are not computed again."""
+    old = old or StoredScores("", "", {}, None, None, {})
+    kept = current_indicators(old.rules, old.values, choice)
+    new = score(problem, reference, result.X, result.F, [x for x in INDICATORS if x not in kept])
+    defined = [name for name, value in new.values.items() if value is not None]
+    all_curves = {name: y for name, y in old.curves.items() if name in kept}
+    all_curves |= {x: y.tolist() for x, y in curves(reference, result.snapshots, defined).items()}
+    counts = old.subset_counts if "subsets_found" in kept else new.subset_counts
+    corner = old.hv_reference if "hv" in kept else new.hv_reference
     return StoredScores(
         rules=scoring_rules(choice),
         reference=reference.kind,
-        values=scores.values,
-        subset_counts=list(scores.subset_counts) if scores.subset_counts else None,
-        hv_reference=list(scores.hv_reference) if scores.hv_reference else None,
-        curves={name: y.tolist() for name, y in found.items() if scores.values[name] is not None},
+        values={name: (old.values | new.values)[name] for name in INDICATORS},
+        subset_counts=list(counts) if counts else None,
+        hv_reference=list(corner) if corner else None,
+        # In the order of the indicators, since MLflow's copy of a run is known by a hash.
+        curves={name: all_curves[name] for name in INDICATORS if name in all_curves},
     )

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...analysis.compare.tuning import as_losses
 from ...analysis.tuning import Trial
-from ...engine import InputError, Reference
+from ...engine import InputError
 from ...engine.base.arrays import Floats
-from ...engine.scoring import pooled_reference, scaled_igd, score
+from ...engine.scoring import pooled_reference, score
 from ..collector import Collector
 from ..execution.job import Failure
 from ..planning.search import Setting
@@ -67,16 +67,9 @@ class Trials:
             return [self._values.get(key) for key in keys]
         problem = self.results.problems[entry.cell.problem.key]
         sets = {key: self._solutions[key] for key in keys if key in self._solutions}
-        reference = pooled_reference(problem, sets.values())
-        return [self._score(entry, reference, *sets[key]) if key in sets else None for key in keys]
-
-    def _score(
-        self, entry: LabelledCell, reference: Reference | None, X: Floats, F: Floats
-    ) -> float | None:
-        if self.tuning.indicator == "igd_scaled":
-            return scaled_igd(reference, F)
-        problem = self.results.problems[entry.cell.problem.key]
-        return score(problem, reference, X, F).values[self.tuning.indicator]
+        reference, name = pooled_reference(problem, sets.values()), self.tuning.indicator
+        scores = {key: score(problem, reference, X, F, [name]) for key, (X, F) in sets.items()}
+        return [scores[key].values[name] if key in scores else None for key in keys]
 
     def _run(self, entries: list[LabelledCell], seeds: int) -> None:
         used, runs = self._record.seeds_used, []
@@ -95,13 +88,8 @@ class Trials:
         if isinstance(outcome, Failure):
             self.tuning.failures += 1
             return
-        key, X, F = entry.cell.run_key(outcome.seed), outcome.result.X, outcome.result.F
+        key = entry.cell.run_key(outcome.seed)
         if self.results.needs_pool(outcome):
-            self._solutions[key] = X, F
-            return
-        stored = scoring.values if (scoring := self.results.scoring(outcome)) else {}
-        if self.tuning.indicator in stored:
-            self._values[key] = stored[self.tuning.indicator]
+            self._solutions[key] = outcome.result.X, outcome.result.F
         else:
-            reference = self.results.reference(entry.cell.problem.key)
-            self._values[key] = self._score(entry, reference, X, F)
+            self._values[key] = self.results.value(outcome, self.tuning.indicator)

@@ -7,11 +7,12 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pytest import approx
 
-from mmolab.engine import Problem, Reference, get_problem
+from mmolab.engine import InputError, Problem, Reference, get_problem
 from mmolab.engine.indicators import igd
 from mmolab.engine.run import Snapshot
 from mmolab.engine.scoring import (
     INDICATORS,
+    KNOWN,
     curves,
     empirical,
     find_indicator,
@@ -178,3 +179,11 @@ def test_pool_of_nothing_or_of_one_repeated_design():
     assert pooled_reference(IDMP, [(EASY[:0], EASY_F[:0])]).X is None
     pooled = pooled_reference(IDMP, [(EASY[:1], EASY_F[:1])] * 3)
     assert_array_equal([pooled.X, pooled.F], [EASY[:1], EASY_F[:1]])
+
+
+def test_named_indicators_alone_are_scored_and_a_wrong_name_is_refused():
+    every = score(IDMP, IDMP.reference, EASY, EASY_F, KNOWN).values
+    for name in KNOWN:
+        assert score(IDMP, IDMP.reference, EASY, EASY_F, [name]).values == {name: every[name]}
+    with pytest.raises(InputError, match="Unknown indicator 'idg'"):
+        score(IDMP, IDMP.reference, EASY, EASY_F, ["idg"])

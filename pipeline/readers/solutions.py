@@ -25,14 +25,6 @@ def read_designs(path: Path, problem: Problem) -> Floats:
     return X
 
 
-def read_solutions(path: Path, problem: Problem) -> tuple[Floats, Floats]:
-    """X from a file with a row per solution, and its objective values F."""
-    table = read_table(path, problem)
-    X, F, _ = evaluated(table, problem)
-    file_note(path, table.reading)
-    return X, F
-
-
 def with_objectives(table: SolutionTable, path: Path, problem: Problem) -> SolutionTable:
     """With the objective values from a file of their own, which must have as many rows."""
     F = stated_objectives(read_table(path, problem, objectives=True), problem)

@@ -9,7 +9,8 @@ from openpyxl import Workbook
 from mmolab.engine import InputError, Problem
 from mmolab.engine.base.names import header_key
 from mmolab.pipeline.readers import sheets
-from mmolab.pipeline.readers.solutions import read_solutions
+from mmolab.pipeline.readers.solution_table import read_table
+from mmolab.pipeline.readers.solutions import evaluated
 from mmolab.pipeline.readers.tables import read_map, read_published, read_results
 
 HEADER = ["algorithm", "problem", "seed", "igdx"]
@@ -36,7 +37,7 @@ def test_a_sheet_whose_header_nearly_fits_is_named(book, caplog):
 
 
 def test_a_sheet_of_solutions_that_nearly_fits_is_named(book, caplog):
-    read_solutions(book(good=[[0.5, 0.5]], near=[[0.1, 0.2], [0.3]]), PLANE)
+    read_table(book(good=[[0.5, 0.5]], near=[[0.1, 0.2], [0.3]]), PLANE)
     assert "sheet 'near': left out, line 2: the row has 1 cells" in caplog.text
 
 
@@ -74,15 +75,15 @@ def test_labels_may_start_like_comments(text, caplog):
 
 def test_rows_left_out_of_other_files_are_named(text, caplog):
     read_map(text("kind,x,y\na,0,0\n# 9 bus,1,1\nb,2,2"))
-    read_solutions(text("0.1,0.2\n# 0.3,0.4\n0.5,0.6\nO.7"), PLANE)
+    read_table(text("0.1,0.2\n# 0.3,0.4\n0.5,0.6\nO.7"), PLANE)
     assert "line 3 (# 9 bus 1 1)" in caplog.text
     assert "line 2 (# 0.3 0.4), 4 (O.7)" in caplog.text
 
 
 def test_a_last_lone_number_is_no_note(text):
-    assert read_solutions(text("0.5\n-.25\n−0.5"), LINE)[0].ravel().tolist() == [0.5, -0.25, -0.5]
+    assert read_table(text("0.5\n-.25\n−0.5"), LINE).X.ravel().tolist() == [0.5, -0.25, -0.5]
     with pytest.raises(InputError, match="line 2: x1 is missing"):
-        read_solutions(text("0.5\nNaN"), LINE)
+        evaluated(read_table(text("0.5\nNaN"), LINE), LINE)
 
 
 @pytest.mark.parametrize("mean", ["1e-3", "1e‐3"])
@@ -98,7 +99,7 @@ def test_a_gap_between_spaces_is_refused(text):
     with pytest.raises(InputError, match=r"line 3: .*Write NA in each gap"):
         read_results(text("algorithm problem seed igdx hv\na p 1 0.1 0.9\na p 2     0.8"))
     with pytest.raises(InputError, match=r"line 3: .*Write NA in each gap"):
-        read_solutions(text("x1 x2 rank\n0.1 0.2 1\n    0.3 1"), PLANE)
+        read_table(text("x1 x2 rank\n0.1 0.2 1\n    0.3 1"), PLANE)
 
 
 @pytest.mark.parametrize(

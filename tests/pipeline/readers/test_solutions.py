@@ -7,7 +7,8 @@ from scipy.io.matlab import MatlabObject
 from mmolab.analysis.output.spreadsheets import write_csv
 from mmolab.engine import InputError, Problem
 from mmolab.engine.variables import labelled
-from mmolab.pipeline.readers.solutions import read_designs, read_solutions
+from mmolab.pipeline.readers.solution_table import read_table
+from mmolab.pipeline.readers.solutions import evaluated, read_designs
 
 
 def steep(X):
@@ -47,7 +48,7 @@ WRITERS = {
 @pytest.mark.parametrize("name", WRITERS)
 def test_formats(tmp_path, name):
     WRITERS[name](tmp_path / name)
-    read_X, read_F = read_solutions(tmp_path / name, PROBLEM)
+    read_X, read_F, _ = evaluated(read_table(tmp_path / name, PROBLEM), PROBLEM)
     np.testing.assert_allclose(read_X, X, rtol=1e-7, atol=5e-5 if "rounded" in name else 0)
     np.testing.assert_array_equal(read_F, steep(read_X))
     assert (read_X <= PROBLEM.upper).all()
@@ -73,7 +74,7 @@ def test_formats(tmp_path, name):
 def test_bad_text(tmp_path, text, message):
     (tmp_path / "s.csv").write_text(text)
     with pytest.raises(InputError, match=rf"s\.csv.*{message}"):
-        read_solutions(tmp_path / "s.csv", PROBLEM)
+        evaluated(read_table(tmp_path / "s.csv", PROBLEM), PROBLEM)
 
 
 def platemo(path):
@@ -99,7 +100,7 @@ def platemo(path):
 def test_bad_arrays(tmp_path, name, write, message):
     write(tmp_path / name)
     with pytest.raises(InputError, match=message):
-        read_solutions(tmp_path / name, PROBLEM)
+        evaluated(read_table(tmp_path / name, PROBLEM), PROBLEM)
 
 
 def test_designs_are_checked_without_an_evaluation(tmp_path):
@@ -131,7 +132,7 @@ def test_choices_are_read_by_the_labels_that_exports_show(tmp_path):
     exported.astype({"gauge": float}).to_excel(tmp_path / "c.xlsx")
     np.save(tmp_path / "d.npy", GEARS)
     for path in tmp_path.iterdir():
-        np.testing.assert_array_equal(read_solutions(path, GEAR)[0], GEARS)
+        np.testing.assert_array_equal(evaluated(read_table(path, GEAR), GEAR)[0], GEARS)
         np.testing.assert_array_equal(read_designs(path, GEAR), GEARS)
 
 
@@ -147,6 +148,8 @@ def test_choices_are_read_by_the_labels_that_exports_show(tmp_path):
     ],
 )
 def test_illegal_values(text, row, message):
-    for read in read_solutions, read_designs:
-        with pytest.raises(InputError, match=f"line 3: {message}"):
-            read(text(f"material,teeth,gauge\nnone,20,1\n{row}"), GEAR)
+    path = text(f"material,teeth,gauge\nnone,20,1\n{row}")
+    with pytest.raises(InputError, match=f"line 3: {message}"):
+        evaluated(read_table(path, GEAR), GEAR)
+    with pytest.raises(InputError, match=f"line 3: {message}"):
+        read_designs(path, GEAR)

@@ -1,11 +1,17 @@
-"""What one cell says: text, a number in any usual spelling, or that its value is missing."""
+"""Interpret the cells of a sheet: which hold numbers, and which rows are header, data or notes."""
 
+import functools
 import math
 import re
 import unicodedata
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from ...engine.base.names import plain
+from .text import file_error, file_note, listed
+
+HEADER_SEARCH_ROWS = 50
 
 RawValue = str | float
 """A float only where a workbook stored a number."""
@@ -22,7 +28,7 @@ _GROUPED = {
 
 
 def is_number(cell: RawValue) -> bool:
-    """Whether a cell holds a number, or says that it is missing."""
+    """Tell whether a cell holds a number, or says that it is missing."""
     return bool(readings_of(cell))
 
 
@@ -31,7 +37,7 @@ def is_missing(cell: RawValue) -> bool:
 
 
 def text_of(cell: RawValue) -> str:
-    """A cell as text, without the apostrophe that keeps it from being a formula or a comment."""
+    """Return a cell's text, without the apostrophe that escapes a formula or a comment."""
     if not isinstance(cell, str):
         return repr(cell).removesuffix(".0")
     return re.sub(r"^'(?=\s*[-=+@#%])", "", cell)
@@ -48,7 +54,7 @@ def cell_of(value: Any) -> RawValue:
 
 
 def readings_of(cell: RawValue) -> dict[str, float]:
-    """The cell's value under each decimal mark with which it is a number."""
+    """Read a cell as a number with each decimal mark, and return the readings that succeed."""
     if not isinstance(cell, str):
         return {".": cell, ",": cell}
     text = plain(text_of(cell) if cell[:1] == "'" else cell)
@@ -64,5 +70,129 @@ def readings_of(cell: RawValue) -> dict[str, float]:
     return readings
 
 
-def is_ambiguous(readings: dict[str, float]) -> bool:
-    return len(readings) == 2 and readings["."] != readings[","] and not math.isnan(readings["."])
+class Row(NamedTuple):
+    line: int
+    cells: list[RawValue]
+    """Trimmed, and without the empty ones at the end."""
+    width: int = 0
+    """The number of cells with those empty ones."""
+
+    @property
+    def is_comment(self) -> bool:
+        return bool(re.match(r"[#%](\s|$)", str(self.cells[0])))
+
+    @property
+    def is_note(self) -> bool:
+        """Whether it holds one text and nothing else, like a line that names a table's source."""
+        first, *others = (cell for cell in self.cells if cell != "")
+        return not (others or is_number(first) or re.match(r"[-−+]?[.,]?\d", str(first)))
+
+
+NO_HEADER = Row(0, [])
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that are not empty, of a worksheet or of a text split in one way."""
+
+    place: str
+    rows: list[Row]
+    delimiter: str = ""
+    title: str = ""
+
+    def note(self, message: str) -> None:
+        file_note(self.place, message)
+
+    def error(self, message: str, line: int | None = None) -> ValueError:
+        return file_error(self.place, message, line)
+
+    def find_header(self, misfit: Callable[[Row], Any]) -> Row:
+        """Find the first of the top rows with the least misfit."""
+        return min(self.rows[:HEADER_SEARCH_ROWS], key=misfit, default=NO_HEADER)
+
+    def rows_below(self, header: Row, is_data: Callable[[Row], bool]) -> list[Row]:
+        """Return a table's rows, without repeats of the header, comments and closing notes.
+
+        `is_data` keeps a row that only looks like a comment or a note.
+        """
+        rows = [row for row in self.rows if row.line > header.line and row.cells != header.cells]
+        rows = [row for row in rows if is_data(row) or not row.is_comment]
+        while rows and rows[-1].is_note and not is_data(rows[-1]):
+            rows.pop()
+        return rows
+
+    def note_other_rows(self, header: Row, rows: list[Row]) -> None:
+        """Tell the user which rows were read neither as the header nor as data."""
+        used = {row.line for row in rows}
+        if others := [x for x in self.rows if x.line not in used and x.cells != header.cells]:
+            lines = (f"{x.line} ({' '.join(map(text_of, x.cells)).strip()[:40]})" for x in others)
+            message = f"left out as notes: line {listed(lines)}."
+            if any(row.is_comment and row.width == rows[0].width for row in others):
+                message += " To keep a row that starts with # or %, put an apostrophe before it."
+            self.note(message)
+
+    def has_row_labels(self, rows: list[Row], width: int) -> bool:
+        """Detect a first column of row numbers with no header cell, as R and pandas print it."""
+        labels = {str(row.cells[0]) for row in rows}
+        return (
+            self.delimiter not in ("", ",")  # A decimal comma adds a cell too.
+            and all(row.width == width + 1 for row in rows)
+            and any(len(row.cells) > width for row in rows)
+            and len(labels) == len(rows)
+            and all(map(str.isdecimal, labels))
+        )
+
+    def refuse_gap(self, row: Row, width: int) -> None:
+        if self.delimiter == " " and row.width < width:
+            raise self.error(
+                f"the row has {row.width} cells, not {width}, and spaces do not show which is "
+                "empty. Write NA in each gap, and quote names that hold a space.",
+                row.line,
+            )
+
+    def number(self, cell: RawValue, line: int, column: str) -> float:
+        """Read a cell as a number, which is NaN if it is empty or marked as missing."""
+        readings = readings_of(cell)
+        if not readings:
+            advice = "Write a plain number such as 0.0012 or 1.2e-3."
+            if str(cell).startswith("="):
+                advice = (
+                    "Open the file in a spreadsheet and save it, to store the formulas' values."
+                )
+            raise self.error(
+                f"{column} is {str(cell)[:60]!r}, which is not a number. {advice}", line
+            )
+        first, *others = readings.values()
+        if math.isnan(first) or others in ([], [first]):
+            return first
+        usual = "," if self.delimiter == ";" else "."
+        marks = self._decimal_marks
+        if len(marks) == 1:
+            return readings[next(iter(marks))]
+        if usual in str(cell):
+            return readings[usual]
+        low, high = sorted(readings.values(), key=abs)
+        raise self.error(
+            f"{column} is {cell!r}, which may mean {low:g} or {high:g}. "
+            "Save it with decimal points, commas between columns and no thousands separators.",
+            line,
+        )
+
+    def choice(self, cell: RawValue, line: int, column: str, choices: Sequence[str]) -> float:
+        """Read a choice's position, from its label or, if no label is a number, as a number."""
+        labels = [text_of(cell_of(label)) for label in choices]
+        if (text := text_of(cell)) in labels:
+            return labels.index(text)
+        numbers = [readings_of(label).get(".", math.nan) for label in labels]
+        if is_number(cell) and not is_missing(cell):
+            if (number := self.number(cell, line, column)) in numbers:
+                return numbers.index(number)
+            if all(map(math.isnan, numbers)):
+                return number
+        raise self.error(f"{column} is {text!r}, but must be one of {listed(labels)}.", line)
+
+    @functools.cached_property
+    def _decimal_marks(self) -> set[str]:
+        """Collect the decimal marks of the cells that can be read in one way only."""
+        cells = {cell for row in self.rows for cell in row.cells if isinstance(cell, str)}
+        return {mark for r in map(readings_of, cells) if len(r) == 1 for mark in r}

@@ -1,23 +1,23 @@
-"""The `metric` structs of PlatEMO's result files, Data/ALGORITHM/ALGORITHM_PROBLEM_M2_D30_1.mat."""
+"""Read the metrics in PlatEMO's result files, Data/ALGORITHM/ALGORITHM_PROBLEM_M2_D30_1.mat."""
 
 import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ...engine.scoring import find_indicator
+from .arrays import read_struct
 from .subjects import benchmark_named
-from .text import file_error, file_note, listed, read_bytes
+from .text import file_error, file_note, files_in, listed, read_bytes
 
 _NAME = re.compile(r"(.+_.+)_M(\d+)(?:_D(\d+))?_(\d+)\.mat", re.IGNORECASE)
 _EXPECTED = "PlatEMO's result files, named as NSGAII_ZDT1_M2_D30_1.mat"
 
 
 def read_metrics(paths: Sequence[Path]) -> pd.DataFrame:
-    """A row per file, indexed by it, from files and from folders with such files at any depth."""
+    """Read a row per file, indexed by its path. Folders are searched at any depth."""
     files = [file for path in paths for file in (_files_in(path) if path.is_dir() else [path])]
     files = list({file.resolve(): file for file in files}.values())
     index = pd.MultiIndex.from_product([list(map(str, files)), [0]])
@@ -32,16 +32,11 @@ def read_metrics(paths: Sequence[Path]) -> pd.DataFrame:
 
 
 def _files_in(folder: Path) -> list[Path]:
-    files = sorted(file for file in folder.rglob("[!.]*") if file.is_file())
-    if not (results := [file for file in files if _NAME.fullmatch(file.name)]):
-        raise file_error(
-            folder,
-            f"a folder must hold {_EXPECTED}. Name a table such as jMetal's "
-            "QualityIndicatorSummary.csv itself, and give VAR and FUN files to `mmolab score`.",
-        )
-    if others := [file.name for file in files if not _NAME.fullmatch(file.name)]:
-        file_note(folder, f"left out {listed(others)}, as not named like PlatEMO's results.")
-    return results
+    expected = (
+        f"{_EXPECTED}. Name a table such as jMetal's QualityIndicatorSummary.csv itself, "
+        "and give VAR and FUN files to `mmolab score`."
+    )
+    return files_in(folder, _NAME, expected, "not named like PlatEMO's results")
 
 
 def _run(path: Path) -> dict[str, Any]:
@@ -57,7 +52,7 @@ def _run(path: Path) -> dict[str, Any]:
 
 
 def _subjects(path: Path, both: str) -> tuple[str, str]:
-    """Either name may hold underscores, as in MO_Ring_PSO_SCD_MMF1_e."""
+    """Split ALGORITHM_PROBLEM. Either may hold underscores, as in MO_Ring_PSO_SCD_MMF1_e."""
     splits = [(both[:i], both[i + 1 :]) for i in range(len(both)) if both[i] == "_"]
     for fitting in (
         [split for split in splits if split[0] == path.absolute().parent.name],
@@ -74,16 +69,8 @@ def _subjects(path: Path, both: str) -> tuple[str, str]:
 
 
 def _metrics(path: Path, data: bytes) -> dict[str, float]:
-    """A metric has a value for each saved population, and the last is the result's."""
-    from scipy.io import loadmat  # Late: slow to import.
-
-    if data.startswith(b"MATLAB 7.3"):
-        raise file_error(path, "MAT version 7.3 is not read: save it again with '-v7'.")
-    try:
-        metric = loadmat(str(path), variable_names=["metric"], simplify_cells=True)["metric"]
-        fields = {name: np.ravel(values) for name, values in metric.items()}
-    except Exception as error:  # A damaged file can raise almost anything.
-        raise file_error(path, "the file is damaged, or holds no struct called metric.") from error
+    """Read the last value of each metric, which has one for each saved population."""
+    fields = read_struct(path, data, "metric")
     if others := [name for name, values in fields.items() if values.dtype.kind not in "fiu"]:
         file_note(path, f"left out the metrics {listed(others)}, which are not numbers.")
     return {

@@ -1,4 +1,4 @@
-"""Which run a file of solutions is, as in jMetal's data/ALGORITHM/PROBLEM/VAR0.csv."""
+"""Tell from its path which run a file of solutions is, as in jMetal's data/ALGORITHM/PROBLEM/VAR0.csv."""
 
 import re
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...engine import InputError
 from ...engine.base.names import name_key
 from .subjects import benchmark_named
-from .text import file_error, file_note, listed
+from .text import file_error, file_note, files_in, listed
 
 _JMETAL = re.compile(r"(VAR|FUN)\.?\d*(\.(csv|tsv|txt))?")
 _RUN = re.compile(r"(?:^|[-_. ]+)(?:var|fun|run|seed|solutions)?[-_. ]*(\d*)$", re.IGNORECASE)
@@ -24,7 +24,7 @@ class RunFiles(NamedTuple):
 
 
 def find_runs(paths: Sequence[Path], problem: str | None, algorithm: str | None) -> list[RunFiles]:
-    """The runs in some files and folders. Their names give what the arguments leave open."""
+    """Group files into runs. Their paths give the problem and algorithm where those are None."""
     files = [file for path in paths for file in (_files_in(path) if path.is_dir() else [path])]
     runs: dict[tuple[str, str, int], dict[str, Path]] = {}
     others = []
@@ -57,18 +57,12 @@ def find_runs(paths: Sequence[Path], problem: str | None, algorithm: str | None)
 
 
 def _key(problem: str) -> str:
-    """`Truss` is the folder of truss.py:truss."""
+    """Reduce a problem's name so that the folder `Truss` matches truss.py:truss."""
     return benchmark_named(problem) or name_key(Path(problem.rpartition(":")[2]).stem)
 
 
 def _files_in(folder: Path) -> list[Path]:
-    files = sorted(file for file in folder.rglob("[!.]*") if file.is_file())
-    if not (runs := [file for file in files if _JMETAL.fullmatch(file.name)]):
-        raise file_error(
-            folder,
-            "a folder must hold jMetal's files, as in ALGORITHM/PROBLEM/VAR0.csv or FUN0.csv. "
-            "Name other files one by one.",
-        )
-    if others := dict.fromkeys(file.name for file in files if not _JMETAL.fullmatch(file.name)):
-        file_note(folder, f"left out {listed(others)}, as not the VAR or FUN file of a run.")
-    return runs
+    expected = (
+        "jMetal's files, as in ALGORITHM/PROBLEM/VAR0.csv or FUN0.csv. Name other files one by one."
+    )
+    return files_in(folder, _JMETAL, expected, "not the VAR or FUN file of a run")

@@ -1,8 +1,7 @@
-"""Cells from delimited text and XLSX files, as people and spreadsheets save them."""
+"""Read delimited text and XLSX files into sheets, as people and spreadsheets save them."""
 
 import csv
 import fnmatch
-import functools
 import io
 import itertools
 import re
@@ -10,12 +9,19 @@ import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
-from .cells import RawValue, cell_of, is_ambiguous, readings_of
-from .text import MAX_FILE_BYTES, file_error, file_note, listed, read_bytes, read_text
+from .cells import RawValue, Row, Sheet, cell_of
+from .text import (
+    MAX_FILE_BYTES,
+    as_file_error,
+    file_error,
+    file_note,
+    listed,
+    read_bytes,
+    read_text,
+)
 
 MAX_CELLS = 10_000_000
 
@@ -25,65 +31,8 @@ _COLUMN = re.compile("[A-Z]+")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[RawValue]
-    """Trimmed, and without the empty ones at the end."""
-    width: int = 0
-    """The number of cells with those empty ones."""
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """The rows that are not empty, of a worksheet or of a text split in one way."""
-
-    place: str
-    rows: list[Row]
-    delimiter: str = ""
-    title: str = ""
-
-    def note(self, message: str) -> None:
-        file_note(self.place, message)
-
-    def error(self, message: str, line: int | None = None) -> ValueError:
-        return file_error(self.place, message, line)
-
-    def number(self, cell: RawValue, line: int, column: str) -> float:
-        """The value of a cell; NaN if it is empty or marked as missing."""
-        readings = readings_of(cell)
-        if not readings:
-            advice = "Write a plain number such as 0.0012 or 1.2e-3."
-            if str(cell).startswith("="):
-                advice = (
-                    "Open the file in a spreadsheet and save it, to store the formulas' values."
-                )
-            raise self.error(
-                f"{column} is {str(cell)[:60]!r}, which is not a number. {advice}", line
-            )
-        if not is_ambiguous(readings):
-            return next(iter(readings.values()))
-        usual = "," if self.delimiter == ";" else "."
-        marks = self._decimal_marks
-        if len(marks) == 1:
-            return readings[next(iter(marks))]
-        if usual in str(cell):
-            return readings[usual]
-        low, high = sorted(readings.values(), key=abs)
-        raise self.error(
-            f"{column} is {cell!r}, which may mean {low:g} or {high:g}. "
-            "Save it with decimal points, commas between columns and no thousands separators.",
-            line,
-        )
-
-    @functools.cached_property
-    def _decimal_marks(self) -> set[str]:
-        """Those of the cells that can be read in one way only."""
-        cells = {cell for row in self.rows for cell in row.cells if isinstance(cell, str)}
-        return {mark for r in map(readings_of, cells) if len(r) == 1 for mark in r}
-
-
 def read_sheets(path: Path) -> Iterator[Sheet]:
-    """Each visible sheet of a workbook, or a text split by each delimiter that it may use."""
+    """Yield each visible sheet of a workbook, or a text split by each delimiter that it may use."""
     data = read_bytes(path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise file_error(path, "this is an .xls file or has a password. Save it as XLSX or CSV.")
@@ -108,7 +57,7 @@ def read_sheets(path: Path) -> Iterator[Sheet]:
 
 
 def unpacked_names(path: Path, data: bytes) -> list[str]:
-    """The members of a ZIP file that is within the size limit once unpacked."""
+    """List the members of a ZIP file. Refuse one that is over the size limit once unpacked."""
     try:
         members = zipfile.ZipFile(io.BytesIO(data)).infolist()
     except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
@@ -124,7 +73,7 @@ def _check_size(path: Path, counts: Iterable[int]) -> None:
 
 
 def _text_cells(text: str, delimiter: str) -> Iterator[int]:
-    """The cells in each part of a text. Counting them is far quicker than reading them."""
+    """Count the cells in each part of a text, which is far quicker than reading them."""
     start = 0
     while start < len(text):
         end = text.find("\n", start + _CHUNK, start + 2 * _CHUNK) + 1 or start + 2 * _CHUNK
@@ -135,7 +84,7 @@ def _text_cells(text: str, delimiter: str) -> Iterator[int]:
 
 
 def _worksheet_cells(xml: IO[bytes]) -> Iterator[int]:
-    """Likewise in a worksheet, where a row is as wide as its last cell's column."""
+    """Count the cells in each part of a worksheet. A row is as wide as its last cell's column."""
     from openpyxl.utils import column_index_from_string
 
     while part := xml.read(_CHUNK):
@@ -165,34 +114,35 @@ def _split(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[st
 
 
 def _worksheets(path: Path, data: bytes) -> list[Sheet]:
-    import openpyxl  # Late: slow to import, and most files are text.
+    """Read the visible sheets that are not empty, with their formulas' values and merged cells."""
+    from openpyxl.reader.excel import ExcelReader  # Late: slow to import, and most files are text.
 
-    def opened(*, data_only: bool) -> list[Any]:
-        return openpyxl.load_workbook(io.BytesIO(data), True, data_only=data_only).worksheets
+    def opened(*, data_only: bool) -> Any:
+        reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=data_only)
+        reader.read()
+        return reader
 
     def rows(sheet: Any) -> list[Row]:
         sheet.reset_dimensions()  # Some programs record a wrong extent.
         return _rows(path, enumerate(sheet.values, 1))
 
     names = unpacked_names(path, data)
-    try:
+    with as_file_error(path, "this is not a readable workbook. Save it as XLSX or CSV."):
         archive = zipfile.ZipFile(io.BytesIO(data))
         for name in fnmatch.filter(names, "*/worksheets/*.xml"):
             _check_size(path, _worksheet_cells(archive.open(name)))
         with warnings.catch_warnings(action="ignore"):  # About styles, which do not matter here.
-            book = opened(data_only=False)
+            reader = opened(data_only=False)
+            book = reader.wb.worksheets
             sheets = {s.title: rows(s) for s in book if s.sheet_state == "visible"}
             if any(str(c)[:1] == "=" for each in sheets.values() for r in each for c in r.cells):
-                for sheet in (s for s in opened(data_only=True) if s.title in sheets):
+                for sheet in (s for s in opened(data_only=True).wb.worksheets if s.title in sheets):
                     _fill_in_formulas(sheets[sheet.title], {r.line: r.cells for r in rows(sheet)})
-        for sheet in (s for s in book if sheets.get(s.title)):
-            _fill_in_merged(sheets[sheet.title], archive.read(sheet._worksheet_path))
-    except Exception as error:  # openpyxl lets its parsers' errors through.
-        if str(error).startswith(str(path)):
-            raise
-        raise file_error(
-            path, "this is not a readable workbook. Save it as XLSX or CSV."
-        ) from error
+            # openpyxl's `merged_cells` needs a full load, which makes an object for every cell of
+            # a merged range: a million for one whole column. So the ranges are read from the XML.
+            for sheet, member in reader.parser.find_sheets():
+                if sheets.get(sheet.name):
+                    _fill_in_merged(sheets[sheet.name], archive.read(member.target))
     if hidden := [repr(sheet.title) for sheet in book if sheet.title not in sheets]:
         file_note(path, f"left out the hidden sheets {listed(hidden)}.")
     return [
@@ -203,7 +153,7 @@ def _worksheets(path: Path, data: bytes) -> list[Sheet]:
 
 
 def _fill_in_merged(rows: list[Row], xml: bytes) -> None:
-    """A cell that is merged downwards, as pandas writes row labels, holds for each of its rows."""
+    """Copy each cell that is merged downwards, as pandas writes row labels, to all its rows."""
     from openpyxl.worksheet.cell_range import CellRange
 
     cells = {row.line: row.cells for row in rows}
@@ -216,7 +166,7 @@ def _fill_in_merged(rows: list[Row], xml: bytes) -> None:
 
 
 def _fill_in_formulas(rows: list[Row], stored: dict[int, list[RawValue]]) -> None:
-    """A formula without a stored value stays text, so that it cannot pass for an empty cell."""
+    """Replace formulas with their stored values. One without stays text, and is not a gap."""
     for row in rows:
         for i, value in enumerate(stored.get(row.line, [])):
             row.cells[i] = row.cells[i] if value == "" else value

@@ -1,6 +1,6 @@
-"""Which columns or arrays of a file are a problem's variables, and which its objectives."""
+"""Find the columns or arrays of a file that hold a problem's variables and objectives."""
 
-import functools
+import itertools
 import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -12,16 +12,8 @@ from ...engine import Problem
 from ...engine.base.arrays import Floats
 from ...engine.base.names import header_key
 from .arrays import read_arrays
-from .cells import RawValue, cell_of, is_missing, is_number, readings_of, text_of
-from .columns import (
-    HEADER_SEARCH_ROWS,
-    has_row_labels,
-    is_comment,
-    note_other_rows,
-    refuse_gap,
-    table_rows,
-)
-from .sheets import Row, Sheet, read_sheets
+from .cells import HEADER_SEARCH_ROWS, NO_HEADER, RawValue, Row, Sheet, is_number, text_of
+from .sheets import read_sheets
 from .text import file_error, file_note, listed
 
 _VARIABLES = ("x", "dec", "decs", "popdec", "ps", "var", "variable", "variables")
@@ -31,7 +23,7 @@ _OFFER = " If they are objective values, score them with --objectives."
 
 
 class SolutionTable(NamedTuple):
-    """X or F has no columns if the file lacks it."""
+    """The solutions in a file. X or F has no columns if the file lacks it."""
 
     X: Floats
     F: Floats
@@ -45,12 +37,12 @@ class SolutionTable(NamedTuple):
 
 
 def read_table(path: Path, problem: Problem, *, objectives: bool = False) -> SolutionTable:
-    """The numbers of a file, unchecked. With `objectives`, only those are read."""
+    """Read a file's numbers, without checking them. With `objectives`, only those are read."""
     if (arrays := read_arrays(path)) is not None:
         return _from_arrays(path, arrays, problem, objectives)
     found, failures = [], []
     for sheet in read_sheets(path):
-        rows = [row for row in sheet.rows[:100] if not is_comment(row)]
+        rows = [row for row in sheet.rows[:100] if not row.is_comment]
         numbers = sum(cell != "" and is_number(cell) for row in rows for cell in row.cells)
         try:
             found.append(_from_sheet(sheet, problem, objectives))
@@ -83,10 +75,11 @@ def _table(
     unused: Sequence[str] = (),
 ) -> SolutionTable:
     X, F = np.hsplit(values, [n_var])
-    roles = [f"the variables {listed(problem.variables, 4)}"] * bool(X.size)
-    roles += [f"the objectives {listed(problem.objectives, 4)}"] * bool(F.size)
-    doubt = _OFFER * (by_position and not F.size and problem.n_var == problem.n_obj)
-    left_out = f" Left out {listed(unused)}." * bool(unused)
+    roles = [f"the variables {listed(problem.variables, 4)}"] if X.size else []
+    if F.size:
+        roles.append(f"the objectives {listed(problem.objectives, 4)}")
+    doubt = _OFFER if by_position and not F.size and problem.n_var == problem.n_obj else ""
+    left_out = f" Left out {listed(unused)}." if unused else ""
     reading = f"read {source} as {' and '.join(roles)}.{doubt}{left_out}"
     return SolutionTable(X, F, error, reading, by_position, doubt)
 
@@ -98,7 +91,7 @@ def _widths(problem: Problem, objectives: bool) -> list[int]:
 def _wrong_shape(
     place: Path | str, shape: tuple[int, ...], problem: Problem, objectives: bool, header: str = ""
 ) -> ValueError:
-    wanted = f"{problem.n_var} variables, alone or followed by its " * (not objectives)
+    wanted = "" if objectives else f"{problem.n_var} variables, alone or followed by its "
     advice = " Is it the right problem, with the right parameters?"
     if len(shape) == 2 and shape[1] == problem.n_obj and not objectives:
         advice += _OFFER
@@ -106,13 +99,13 @@ def _wrong_shape(
         advice += " Transpose the table if its columns are the solutions."
     return file_error(
         place,
-        f"the table is {' × '.join(map(str, shape))}{f' ({header})' * bool(header)}, but a row "
+        f"the table is {' × '.join(map(str, shape))}{f' ({header})' if header else ''}, but a row "
         f"must hold the problem's {wanted}{problem.n_obj} objectives.{advice}",
     )
 
 
 def _refuse_objectives(place: Path | str, names: Sequence[str], problem: Problem) -> None:
-    """Variables that go by position must not be named like objectives."""
+    """Refuse to read columns as variables by position if they are all named like objectives."""
     own = {*map(header_key, problem.variables)}
     keys = [key for key in map(header_key, names) if key not in own]
     if keys and len(keys) == len(names) and all(map(_LIKE_OBJECTIVES.fullmatch, keys)):
@@ -169,15 +162,14 @@ def _from_arrays(
 def _from_sheet(
     sheet: Sheet, problem: Problem, objectives: bool
 ) -> tuple[SolutionTable, Callable[[], None]]:
-    """With a function that notes the rows left out, for the reading that is chosen."""
-    start = _first_data_row(sheet, problem, objectives)
-    above = sheet.rows[start - 1] if start else Row(0, [])
+    """Read one sheet. If this reading is chosen, the returned function notes the rows left out."""
+    above = _row_above_data(sheet, problem, objectives)
     header = _header(above)
-    if not (rows := table_rows(sheet, start, lambda row: _is_label(row.cells[0], problem))):
+    if not (rows := sheet.rows_below(above, lambda row: _is_label(row.cells[0], problem))):
         raise sheet.error("found no rows of numbers. Give a row per solution.")
     xs, fs = _named_positions(header, problem, objectives)
     is_whole = xs or fs or len(header) in _widths(problem, objectives)
-    if is_whole and has_row_labels(sheet, rows, len(header)):
+    if is_whole and sheet.has_row_labels(rows, len(header)):
         header = ["", *header]
         xs, fs = _named_positions(header, problem, objectives)
     width = len(header) if xs or fs else len(rows[0].cells)
@@ -189,11 +181,11 @@ def _from_sheet(
     for i, row in enumerate(rows):
         if not max(positions) < len(row.cells) <= width:
             raise sheet.error(f"the row has {len(row.cells)} cells, not {width}.", row.line)
-        refuse_gap(sheet, row, width)
-        values[i] = [
-            _value(sheet, row.cells[p], row.line, names[k], problem)
-            for k, p in enumerate(positions)
-        ]
+        sheet.refuse_gap(row, width)
+        for k, position in enumerate(positions):
+            labels = problem.choices.get(names[k])
+            cell = row.cells[position], row.line, names[k]
+            values[i, k] = sheet.choice(*cell, labels) if labels else sheet.number(*cell)
     titles = [text or f"column {p + 1}" for p, text in enumerate(header)]
     table = _table(
         values,
@@ -204,34 +196,23 @@ def _from_sheet(
         by_position=not (xs or fs),
         unused=[title for p, title in enumerate(titles) if p not in positions],
     )
-    return table, functools.partial(note_other_rows, sheet, rows, above if header else None)
-
-
-def _value(sheet: Sheet, cell: RawValue, line: int, name: str, problem: Problem) -> float:
-    """A number, or the position of a choice. Where labels are numbers, a number is a label."""
-    if not (labels := [text_of(cell_of(label)) for label in problem.choices.get(name, ())]):
-        return sheet.number(cell, line, name)
-    if text_of(cell) in labels:
-        return labels.index(text_of(cell))
-    numbers = [readings_of(label).get(".", np.nan) for label in labels]
-    if is_number(cell) and not is_missing(cell):
-        if (number := sheet.number(cell, line, name)) in numbers:
-            return numbers.index(number)
-        if np.isnan(numbers).all():
-            return number
-    raise sheet.error(f"{name} is {text_of(cell)!r}, but must be one of {listed(labels)}.", line)
+    return table, lambda: sheet.note_other_rows(above if header else NO_HEADER, rows)
 
 
 def _is_label(cell: RawValue, problem: Problem) -> bool:
     return any(text_of(cell) in labels for labels in problem.choices.values())
 
 
-def _first_data_row(sheet: Sheet, problem: Problem, objectives: bool) -> int:
+def _row_above_data(sheet: Sheet, problem: Problem, objectives: bool) -> Row:
+    """Find the header that names the columns, or else the row above the first one of numbers."""
+
+    def lacks_names(row: Row) -> bool:
+        return not any(_named_positions(_header(row), problem, objectives))
+
+    if not lacks_names(header := sheet.find_header(lacks_names)):
+        return header
     top = sheet.rows[:HEADER_SEARCH_ROWS]
-    for i, row in enumerate(top):
-        if any(_named_positions(_header(row), problem, objectives)):
-            return i + 1
-    for i, row in enumerate(top):
+    for above, row in itertools.pairwise([NO_HEADER, *top]):
         if row.cells == ["0", "1"]:
             raise sheet.error(
                 "0 and 1 may be a solution or the header that pandas writes. "
@@ -239,33 +220,31 @@ def _first_data_row(sheet: Sheet, problem: Problem, objectives: bool) -> int:
                 row.line,
             )
         if _is_data(row, len(top[-1].cells)) or any(_is_label(x, problem) for x in row.cells):
-            return i
-    return len(sheet.rows)
+            return above
+    return sheet.rows[-1] if sheet.rows else NO_HEADER
 
 
 def _is_data(row: Row, usual_width: int) -> bool:
-    """A damaged first row must count as data, or it would be dropped as a header."""
+    """Tell data from a header. A damaged first row counts as data, so that it is not dropped."""
     filled = [cell for cell in row.cells if cell != ""]
     is_pandas_header = len(filled) > 1 and filled == list(map(str, range(len(filled))))
     is_full_of_numbers = (
         len(row.cells) == usual_width and 2 * sum(map(is_number, filled)) >= usual_width
     )
     return (
-        not is_pandas_header
-        and not is_comment(row)
-        and (is_number(filled[0]) or is_full_of_numbers)
+        not is_pandas_header and not row.is_comment and (is_number(filled[0]) or is_full_of_numbers)
     )
 
 
 def _header(row: Row) -> list[str]:
-    """np.savetxt writes its header as a comment."""
+    """Return a header's texts, without the comment sign that np.savetxt puts before them."""
     return [text_of(cell).lstrip("#% ") for cell in row.cells if cell not in ("#", "%")]
 
 
 def _named_positions(
     header: list[str], problem: Problem, objectives: bool
 ) -> tuple[list[int], list[int]]:
-    """Where the header puts the variables and the objectives, if it has them all."""
+    """Find the columns of the variables and of the objectives. Each list is complete or empty."""
     xs = [] if objectives else _find(header, problem.variables, _VARIABLES)
     fs = _find(header, problem.objectives, _OBJECTIVES)
     # Beside objectives, other columns may be variables that go by position.
@@ -273,7 +252,7 @@ def _named_positions(
 
 
 def _find(header: list[str], names: Sequence[str], prefixes: Sequence[str]) -> list[int]:
-    """The columns with these names, or else with names such as x1, x2 or x0, x1."""
+    """Find the columns with these names, or else with names such as x1, x2 or x0, x1."""
     keys = [header_key(text) for text in header]
     numbered = [key for key in keys if re.fullmatch(rf"({'|'.join(prefixes)})\d+", key)]
     own = [header_key(name) for name in names]

@@ -1,4 +1,4 @@
-"""Which built-in algorithm or problem a name from elsewhere means."""
+"""Recognise the built-in algorithms and problems under the names that others give them."""
 
 import re
 from collections.abc import Iterable
@@ -12,14 +12,14 @@ TWICE_IN_CEC_2020 = ("mmf10", "mmf11", "mmf12", "mmf13", "mmf15", "mmf15_a")
 
 
 def built_in(name: str, names: Iterable[str]) -> str | None:
-    """`NSGA-II` is nsga2. `DNEA+` and `DNEA*` are other algorithms."""
+    """Find our spelling of a name: `NSGA-II` is nsga2, but `DNEA+` and `DNEA*` are not dnea."""
     if not re.fullmatch(r"[^\W_]+(?:[-‐‑–_ /&]+[^\W_]+)*", name):
         return None
     return {name_key(ours): ours for ours in names}.get(name_key(plain(name)))
 
 
 def with_local_sets(name: str) -> str | None:
-    """mmf11 for MMF11_l."""
+    """Find the problem that a CEC 2020 name with `_l` stands for: mmf11 for MMF11_l."""
     return built_in(name[:-1].rstrip("-_ "), TWICE_IN_CEC_2020) if name[-1:] in "lL" else None
 
 
@@ -28,7 +28,7 @@ def benchmark_named(name: str) -> str | None:
 
 
 def unusual_sizes(name: str, n_obj: float, n_var: float) -> dict[str, int]:
-    """Those of the sizes that the name alone does not imply. 0 is a size that is not stated."""
+    """Keep the sizes that the name alone does not imply. A size that is not stated is 0."""
     sizes = {key: int(x) for key, x in (("n_obj", n_obj), ("n_var", n_var)) if x > 0}
     if name not in BENCHMARKS:
         return sizes

@@ -1,19 +1,21 @@
-"""Users' tables: results of runs, published figures and maps."""
+"""Read users' tables: results of runs, published figures and maps."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...analysis.study import columns_of
 from ...engine import InputError, Problem
+from ...engine.algorithms import ALGORITHMS
 from ...engine.base.names import header_key, plain
 from ...engine.problems.map import facility_map
 from ...engine.scoring import KNOWN, find_indicator
-from .cells import SIGNS
+from .cells import SIGNS, is_missing, is_number
 from .columns import Columns, find_tables
-from .frames import joined, typed
 from .layouts import (
     SETTING,
     as_figures,
@@ -24,6 +26,7 @@ from .layouts import (
     with_indicator,
 )
 from .platemo import read_metrics
+from .subjects import TWICE_IN_CEC_2020, benchmark_named, built_in, unusual_sizes, with_local_sets
 from .text import file_error, file_note, listed
 
 _INDICATORS = {name: (x.title, *x.aliases) for name, x in KNOWN.items()}
@@ -33,6 +36,7 @@ _SUBJECTS = {
     "indicator": ("metric", "indicator name"),
 }
 _SIZES = {"pop_size": ("population", "population size"), "max_evals": ("budget",)}
+_PROBLEM_SIZES = ("problem.M", "problem.D")
 _COSTS = dict.fromkeys(("evaluations", "n_solutions", "seconds"), ())
 _TEXTS = dict.fromkeys(columns_of("text"), ())
 _STATUS = {
@@ -65,7 +69,7 @@ or a column per algorithm (problem,NSGA-II,...) with cells such as 0.12 (0.01) +
 
 
 def read_results(path: Path, wanted: Sequence[str] = ()) -> pd.DataFrame:
-    """A row per run, with algorithm, problem, seed, some indicators and any other columns.
+    """Read a row per run, with algorithm, problem, seed, some indicators and any other columns.
 
     `wanted` are the indicators that the user asked for, which need not be known ones.
     """
@@ -75,10 +79,10 @@ def read_results(path: Path, wanted: Sequence[str] = ()) -> pd.DataFrame:
     by_sheet = any(find_indicator(columns.sheet.title) for columns in sheets)
     frames = []
     for columns in map(as_runs, sheets):
-        if is_long := "value" in columns.cells and not KNOWN.keys() & columns.cells:
+        if is_long := "value" in columns.names and not KNOWN.keys() & columns.names:
             columns = with_indicator(columns, by_sheet, path, wanted)
         frames.append(_runs(columns, is_long))
-    table = joined(str(path), frames, [*_RUN, "_indicator"])
+    table = _joined(str(path), frames, [*_RUN, "_indicator"])
     table = _unstacked(path, table) if "_indicator" in table else table
     if not {*KNOWN, *map(_column, wanted)} & {*table}:
         raise file_error(
@@ -90,8 +94,8 @@ def read_results(path: Path, wanted: Sequence[str] = ()) -> pd.DataFrame:
 
 
 def read_platemo(paths: Sequence[Path]) -> pd.DataFrame:
-    """As `read_results`, from PlatEMO's result files and folders."""
-    return joined(listed(paths, 2), [read_metrics(paths)], _RUN)
+    """Read a table like that of `read_results` from PlatEMO's result files and folders."""
+    return _joined(listed(paths, 2), [read_metrics(paths)], _RUN)
 
 
 def _column(indicator: str) -> str:
@@ -99,9 +103,8 @@ def _column(indicator: str) -> str:
 
 
 def _runs(columns: Columns, is_long: bool) -> pd.DataFrame:
-    table = typed(
-        columns, [*KNOWN, *_SIZES, *_COSTS, *["value"] * is_long], ["run", "indicator", *_TEXTS]
-    )
+    numbers = [*KNOWN, *_SIZES, *_COSTS, *(["value"] if is_long else [])]
+    table = _typed(columns, numbers, ["run", "indicator", *_TEXTS])
     table["seed"] = columns.whole_numbers("seed")
     if "status" in table:
         table["status"] = _statuses(columns)
@@ -112,7 +115,7 @@ def _runs(columns: Columns, is_long: bool) -> pd.DataFrame:
 
 
 def _unstacked(path: Path, table: pd.DataFrame) -> pd.DataFrame:
-    """From a row per run and indicator."""
+    """Reshape a row per run and indicator to a row per run."""
     runs = table.groupby(
         [*_RUN, *filter(SETTING.fullmatch, table.columns)], dropna=False, sort=False
     )
@@ -138,17 +141,17 @@ def _statuses(columns: Columns) -> list[str]:
 
 
 def read_published(path: Path) -> pd.DataFrame:
-    """A row per printed figure, with problem, algorithm, indicator, mean and any other columns."""
+    """Read a row per printed figure: problem, algorithm, indicator, mean and other columns."""
     keys, known = ["problem", "algorithm", "indicator"], _SUBJECTS | _FIGURES | _SIZES
     sheets = find_tables(path, [*keys, "mean"], known, _EXPECTED_FIGURES, holds_figures)
     by_sheet = any(find_indicator(columns.sheet.title) for columns in sheets)
     frames = [_figures(with_indicator(as_figures(x), by_sheet, path, ())) for x in sheets]
-    return joined(str(path), frames, [*keys, "table"])
+    return _joined(str(path), frames, [*keys, "table"])
 
 
 def _figures(given: Columns) -> pd.DataFrame:
     columns = split_means(given)
-    table = typed(columns, [*_FIGURES, *_SIZES], ["indicator", "mark", "doubt", "table", "note"])
+    table = _typed(columns, [*_FIGURES, *_SIZES], ["indicator", "mark", "doubt", "table", "note"])
     table["indicator"] = [find_indicator(x) or x for x in columns.texts("indicator", required=True)]
     table["mean"] = columns.numbers("mean", required=True)
     if "mark" not in table:
@@ -156,11 +159,11 @@ def _figures(given: Columns) -> pd.DataFrame:
     table["mark"] = [plain(mark).translate(SIGNS) for mark in table["mark"]]
     if odd := sorted(set(table["mark"]) - {"", *"+-=~"}):
         columns.sheet.note(f"the marks {listed(odd)} are not counted. Use +, - and =.")
-    return table if "mark" in given.cells else _with_our_marks(columns, table)
+    return table if "mark" in given.names else _with_our_marks(columns, table)
 
 
 def _with_our_marks(columns: Columns, table: pd.DataFrame) -> pd.DataFrame:
-    """Our + says that the paper's own algorithm is better. PlatEMO's says that it is worse."""
+    """Make + mean that the paper's own algorithm is better. In PlatEMO it means worse."""
     unmarked = set(table["algorithm"]) - set(table["algorithm"][table["mark"] != ""])
     if len(unmarked) != 1:
         columns.sheet.note("left out the marks: just the paper's own algorithm must have none.")
@@ -179,7 +182,7 @@ def _with_our_marks(columns: Columns, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def read_map(path: Path) -> Problem:
-    """The problem of living near a facility of every kind, from rows of kind, x and y."""
+    """Read the problem of living near a facility of every kind, from rows of kind, x and y."""
     known = {"kind": ("type", "category", "class"), "x": ("easting",), "y": ("northing",)}
     columns, *others = find_tables(path, list(known), known, "The header must name kind, x, y.")
     if others:
@@ -199,3 +202,94 @@ def read_map(path: Path) -> Problem:
         return facility_map({kinds[group[0]]: points[group] for group in rows.values()})
     except InputError as error:
         raise columns.sheet.error(str(error)) from error
+
+
+def _typed(columns: Columns, numbers: Sequence[str], texts: Sequence[str]) -> pd.DataFrame:
+    """Convert cells to numbers and texts, in a frame that is indexed by place and line.
+
+    The type of a column in neither list follows from its cells.
+    """
+    values: dict[str, Any] = {}
+    numeric = {*numbers, *_PROBLEM_SIZES}
+    for name in columns.names:
+        if name in ("algorithm", "problem"):
+            values[name] = columns.texts(name, required=True)
+        elif name in numeric or (name not in texts and _holds_numbers(columns, name)):
+            column = np.array(columns.numbers(name))
+            is_whole = (np.abs(column) < 2**53).all() and (column == column.round()).all()
+            is_measured = name in (*KNOWN, "value", "seconds", "std")
+            values[name] = column.astype(int) if is_whole and not is_measured else column
+        else:
+            values[name] = columns.texts(name)
+    index = pd.MultiIndex.from_product([[columns.sheet.place], columns.cells.index.tolist()])
+    return pd.DataFrame(values, index)
+
+
+def _holds_numbers(columns: Columns, name: str) -> bool:
+    """Tell whether a column of unknown meaning holds numbers, and not labels such as 001."""
+    filled = set(columns.cells[name]) - {""}
+    missing = set() if SETTING.fullmatch(name) else set(filter(is_missing, filled))
+    numbers = {cell for cell in filled if is_number(cell) and not is_missing(cell)}
+    others = filled - missing - numbers
+    if len(numbers) > len(others) > 0 and not SETTING.fullmatch(name):
+        line, text = next(pair for pair in columns.cells[name].items() if pair[1] in others)
+        cause = f"line {line} has {listed([text])!r}"
+        columns.sheet.note(f"read {name} as text, not as an indicator, because {cause}.")
+    is_label = any(re.match(r"0\d", str(cell)) for cell in numbers)
+    return bool(numbers or not filled) and not others and not is_label
+
+
+def _joined(place: str, frames: list[pd.DataFrame], keys: list[str]) -> pd.DataFrame:
+    """Join the frames under our names. The keys and the settings must tell the rows apart."""
+    table = pd.concat(frames)
+    if len(frames) > 1:
+        titles = (frame.index[0][0].removeprefix(f"{place}, sheet ") for frame in frames)
+        file_note(place, f"read the sheets {listed(titles)} as one table.")
+        if partial := [name for name in table if not all(name in frame for frame in frames)]:
+            file_note(place, f"only some sheets have the columns {listed(partial)}.")
+    table = _with_unusual_sizes(_with_our_names(place, table))
+    _refuse_repeats(table, keys)
+    return table.reset_index(drop=True)
+
+
+def _with_our_names(place: str, table: pd.DataFrame) -> pd.DataFrame:
+    algorithms = {x: built_in(x, ALGORITHMS) or x for x in table["algorithm"].unique()}
+    problems = {x: benchmark_named(x) or x for x in table["problem"].unique()}
+    if local := list(filter(with_local_sets, problems)):
+        file_note(place, f"as in CEC 2020, only {listed(local)} are taken to have local sets.")
+        kinds = {x: "global" if ours in TWICE_IN_CEC_2020 else "" for x, ours in problems.items()}
+        implied = table["problem"].map(kinds | dict.fromkeys(local, "with local sets"))
+        stated = table.get("reference", implied).fillna("")
+        table["reference"] = np.where(stated == "", implied, stated)
+    return table.assign(
+        algorithm=table["algorithm"].map(algorithms), problem=table["problem"].map(problems)
+    )
+
+
+def _with_unusual_sizes(table: pd.DataFrame) -> pd.DataFrame:
+    """Turn M and D into parameters where they are not the built-in problem's own."""
+    if not (given := [name for name in _PROBLEM_SIZES if name in table]):
+        return table
+    stated = table.reindex(columns=["problem", *_PROBLEM_SIZES]).fillna(0)
+    cases = list(stated.itertuples(index=False))
+    sizes = {case: unusual_sizes(*case) for case in set(cases)}
+    parameters = pd.DataFrame([sizes[case] for case in cases], dtype=float).add_prefix("problem.")
+    added = {x: parameters[x].to_numpy() for x in sorted(parameters.columns) if x not in table}
+    return table.drop(columns=given).assign(**added)
+
+
+def _refuse_repeats(table: pd.DataFrame, names: list[str]) -> None:
+    """Refuse a row that is there twice, which would make every test look surer than it is."""
+    names = [name for name in names if name in table]
+    keys = [*names, *filter(SETTING.fullmatch, table.columns)]
+    groups = table.groupby(keys, dropna=False).ngroup()
+    for i in np.flatnonzero(groups.duplicated())[:1]:
+        (place, line), (other, first) = table.index[i], (groups == groups.iloc[i]).idxmax()
+        same = ", ".join(f"{name.lstrip('_')} {table[name].iloc[i]}" for name in names)
+        where = f"on line {first}" if other == place else f"on line {first} of {other}"
+        raise file_error(
+            place,
+            f"{same} is also {where if first else f'in {other}'}. Remove one, or "
+            "tell them apart by the algorithm's name or by a column such as algorithm.eta.",
+            line,
+        )

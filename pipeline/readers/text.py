@@ -1,11 +1,12 @@
-"""The one place that decodes users' text files."""
+"""Find, read and decode users' files, and word the errors and notes about them."""
 
 import codecs
+import contextlib
 import locale
 import logging
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 MAX_FILE_BYTES = 200 * 10**6
@@ -20,10 +21,21 @@ _MARKS = {
 
 
 def file_error(path: Path | str, message: str, line: int | None = None) -> ValueError:
-    """An InputError that names the file, and the line if there is one."""
+    """Make an InputError that names the file, and the line if there is one."""
     from ...engine.base.errors import InputError  # Late: the engine brings NumPy and Numba with it.
 
     return InputError(f"{path}{f', line {line}' if line else ''}: {message}")
+
+
+@contextlib.contextmanager
+def as_file_error(path: Path, message: str) -> Iterator[None]:
+    """Replace what a library raises on a damaged file, which can be anything, with our error."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, ValueError) and str(error).startswith(f"{path}: "):  # Ours already.
+            raise
+        raise file_error(path, message) from error
 
 
 def file_note(path: Path | str, message: str) -> None:
@@ -32,13 +44,24 @@ def file_note(path: Path | str, message: str) -> None:
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:
-    """The first few, for a message."""
+    """Join the first few items for a message, and count the rest."""
     texts = [str(item)[:60] for item in items]
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" * (len(texts) > most))
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def files_in(folder: Path, pattern: re.Pattern[str], expected: str, left_out_as: str) -> list[Path]:
+    """Find the files, at any depth, whose names match. The others are named in a note."""
+    files = sorted(file for file in folder.rglob("[!.]*") if file.is_file())
+    if not (matching := [file for file in files if pattern.fullmatch(file.name)]):
+        raise file_error(folder, f"a folder must hold {expected}")
+    if others := dict.fromkeys(file.name for file in files if not pattern.fullmatch(file.name)):
+        file_note(folder, f"left out {listed(others)}, as {left_out_as}.")
+    return matching
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
-    """The content of an ordinary file of at most `limit` bytes."""
+    """Read an ordinary file of at most `limit` bytes."""
     try:
         if not path.is_file():
             cause = "this is not a file" if path.exists() else "there is no such file"
@@ -53,7 +76,7 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or a Windows code page, with plain line ends."""
+    """Decode a file in UTF-8, UTF-16, UTF-32 or a Windows code page, and unify its line ends."""
     data = read_bytes(path, limit)
     encoding = _unicode_encoding(data)
     try:
@@ -81,7 +104,7 @@ def _unicode_encoding(data: bytes) -> str:
 
 
 def _from_code_page(path: Path, data: bytes) -> str:
-    """A file does not say which code page it is in, so a guess comes with a warning."""
+    """Decode text in a code page. A file does not say which, so a guess comes with a warning."""
     if named := os.environ.get("MMOLAB_ENCODING"):
         try:
             return data.decode(named)

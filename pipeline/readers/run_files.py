@@ -1,17 +1,25 @@
-"""Tell from its path which run a file of solutions is, as in jMetal's data/ALGORITHM/PROBLEM/VAR0.csv."""
+"""Find the files that other tools save for each run, and tell from its path which run a file is.
+
+jMetal saves solutions as data/ALGORITHM/PROBLEM/VAR0.csv, and PlatEMO saves metrics as
+Data/ALGORITHM/ALGORITHM_PROBLEM_M2_D30_1.mat.
+"""
 
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...engine import InputError
 from ...engine.base.names import name_key
+from ...engine.scoring import find_indicator
+from .arrays import read_struct
 from .subjects import benchmark_named
-from .text import file_error, file_note, files_in, listed
+from .text import file_error, file_note, listed, read_bytes
 
 _JMETAL = re.compile(r"(VAR|FUN)\.?\d*(\.(csv|tsv|txt))?")
 _RUN = re.compile(r"(?:^|[-_. ]+)(?:var|fun|run|seed|solutions)?[-_. ]*(\d*)$", re.IGNORECASE)
+_PLATEMO = re.compile(r"(.+_.+)_M(\d+)(?:_D(\d+))?_(\d+)\.mat", re.IGNORECASE)
+_PLATEMO_FILES = "PlatEMO's result files, named as NSGAII_ZDT1_M2_D30_1.mat"
 
 
 class RunFiles(NamedTuple):
@@ -25,7 +33,10 @@ class RunFiles(NamedTuple):
 
 def find_runs(paths: Sequence[Path], problem: str | None, algorithm: str | None) -> list[RunFiles]:
     """Group files into runs. Their paths give the problem and algorithm where those are None."""
-    files = [file for path in paths for file in (_files_in(path) if path.is_dir() else [path])]
+    expected = (
+        "jMetal's files, as in ALGORITHM/PROBLEM/VAR0.csv or FUN0.csv. Name other files one by one."
+    )
+    files = _files(paths, _JMETAL, expected, "not the VAR or FUN file of a run")
     runs: dict[tuple[str, str, int], dict[str, Path]] = {}
     others = []
     for file in dict.fromkeys(files):
@@ -61,8 +72,78 @@ def _key(problem: str) -> str:
     return benchmark_named(problem) or name_key(Path(problem.rpartition(":")[2]).stem)
 
 
-def _files_in(folder: Path) -> list[Path]:
+def read_metrics(paths: Sequence[Path]) -> dict[str, dict[str, Any]]:
+    """Read the run and its metrics from each of PlatEMO's result files, by the file's path."""
     expected = (
-        "jMetal's files, as in ALGORITHM/PROBLEM/VAR0.csv or FUN0.csv. Name other files one by one."
+        f"{_PLATEMO_FILES}. Name a table such as jMetal's QualityIndicatorSummary.csv itself, "
+        "and give VAR and FUN files to `mmolab score`."
     )
-    return files_in(folder, _JMETAL, expected, "not the VAR or FUN file of a run")
+    files = _files(paths, _PLATEMO, expected, "not named like PlatEMO's results")
+    distinct = {file.resolve(): file for file in files}
+    runs = {str(file): _platemo_run(file) for file in distinct.values()}
+    if not any(find_indicator(name) for run in runs.values() for name in run):
+        raise file_error(
+            listed(paths, 2),
+            "the metric structs hold no indicator that mmolab knows. PlatEMO saves those that it "
+            "has computed: show IGD or HV in its experiment module, or give it 'metName', {'IGD'}.",
+        )
+    return runs
+
+
+def _platemo_run(path: Path) -> dict[str, Any]:
+    data = read_bytes(path)
+    if not (name := _PLATEMO.fullmatch(path.name)):
+        raise file_error(
+            path, f"of MAT files, a report reads {_PLATEMO_FILES}. Solutions go to `mmolab score`."
+        )
+    algorithm, problem = _subjects(path, name[1])
+    sizes = {"problem.M": float(name[2]), "problem.D": float(name[3] or "nan")}
+    run = {"algorithm": algorithm, "problem": problem, "seed": int(name[4])}
+    return {**run, **_metrics(path, data), **sizes, **run}
+
+
+def _subjects(path: Path, both: str) -> tuple[str, str]:
+    """Split ALGORITHM_PROBLEM. Either may hold underscores, as in MO_Ring_PSO_SCD_MMF1_e."""
+    splits = [(both[:i], both[i + 1 :]) for i in range(len(both)) if both[i] == "_"]
+    for fitting in (
+        [split for split in splits if split[0] == path.absolute().parent.name],
+        [split for split in splits if benchmark_named(split[1])],
+        splits,
+    ):
+        if len(fitting) == 1:
+            return fitting[0]
+    raise file_error(
+        path,
+        f"cannot tell the algorithm from the problem in {both}. "
+        "Put the file in a folder that is named after the algorithm, as PlatEMO does.",
+    )
+
+
+def _metrics(path: Path, data: bytes) -> dict[str, float]:
+    """Read the last value of each metric, which has one for each saved population."""
+    fields = read_struct(path, data, "metric")
+    if others := [name for name, values in fields.items() if values.dtype.kind not in "fiu"]:
+        file_note(path, f"left out the metrics {listed(others)}, which are not numbers.")
+    return {
+        "seconds" if name == "runtime" else find_indicator(name) or name.lower(): float(values[-1])
+        for name, values in fields.items()
+        if name not in others and values.size
+    }
+
+
+def _files(
+    paths: Sequence[Path], pattern: re.Pattern[str], expected: str, left_out_as: str
+) -> list[Path]:
+    """Replace each folder with its matching files, at any depth. A note names its other files."""
+    found = []
+    for path in paths:
+        if not path.is_dir():
+            found.append(path)
+            continue
+        files = sorted(file for file in path.rglob("[!.]*") if file.is_file())
+        if not (matching := [file for file in files if pattern.fullmatch(file.name)]):
+            raise file_error(path, f"a folder must hold {expected}")
+        if others := dict.fromkeys(file.name for file in files if not pattern.fullmatch(file.name)):
+            file_note(path, f"left out {listed(others)}, as {left_out_as}.")
+        found += matching
+    return found

@@ -1,4 +1,4 @@
-"""Solutions from other programs, checked against the problem that they claim to solve."""
+"""Check solutions from other programs against the problem that they claim to solve."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,7 +7,7 @@ import numpy as np
 
 from ...engine import Problem
 from ...engine.base.arrays import Bools, Floats
-from ...engine.problem import outputs
+from ...engine.problem import feasibility, outputs
 from ...engine.variables import first_illegal, is_discrete
 from .solution_table import SolutionTable, read_table
 from .text import file_error, file_note
@@ -17,7 +17,7 @@ ROUNDING = 1e-4
 
 
 def read_designs(path: Path, problem: Problem) -> Floats:
-    """X from a file with a row per solution. Nothing is evaluated, and objectives are ignored."""
+    """Read X from a file with a row per solution, without evaluating it or reading objectives."""
     table = read_table(path, problem)
     X = _variables(table, problem)
     if table.by_position:
@@ -26,7 +26,7 @@ def read_designs(path: Path, problem: Problem) -> Floats:
 
 
 def with_objectives(table: SolutionTable, path: Path, problem: Problem) -> SolutionTable:
-    """With the objective values from a file of their own, which must have as many rows."""
+    """Add the objective values from a separate file, which must have as many rows."""
     F = stated_objectives(read_table(path, problem, objectives=True), problem)
     if len(F) != len(table.X):
         raise file_error(path, f"it has {len(F)} rows, but its variables have {len(table.X)}.")
@@ -35,10 +35,10 @@ def with_objectives(table: SolutionTable, path: Path, problem: Problem) -> Solut
 
 
 def evaluated(table: SolutionTable, problem: Problem) -> tuple[Floats, Floats, Bools]:
-    """X, F and which rows are feasible. Their objective values in the file must agree with F."""
+    """Evaluate the rows, and return X, F and which are feasible. The file's F must agree."""
     X = _variables(table, problem)
-    F, G = np.hsplit(outputs(problem, X), [problem.n_obj])
-    feasible = np.asarray((G <= 0).all(axis=1))
+    values = outputs(problem, X)
+    F, feasible = values[:, : problem.n_obj], feasibility(values, problem.n_obj).meets_constraints
     for i, m in np.argwhere(~np.isfinite(F) & feasible[:, None])[:1]:
         raise table.error(i, f"{problem.objectives[m]} is {F[i, m]} here. Remove the row.")
     if (given := table.F).size:
@@ -89,7 +89,7 @@ def _slack(problem: Problem) -> Floats:
 
 
 def _spread(problem: Problem, x: Floats, f: Floats) -> Floats:
-    """How far rounding the variables can move the objectives."""
+    """Estimate how far rounding the variables can move the objectives."""
     steps = np.diag(_slack(problem))
     up, down = (
         problem.evaluate(np.clip(x + step, problem.lower, problem.upper))

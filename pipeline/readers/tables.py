@@ -25,7 +25,7 @@ from .layouts import (
     split_means,
     with_indicator,
 )
-from .platemo import read_metrics
+from .run_files import read_metrics
 from .subjects import TWICE_IN_CEC_2020, benchmark_named, built_in, unusual_sizes, with_local_sets
 from .text import file_error, file_note, listed
 
@@ -95,7 +95,9 @@ def read_results(path: Path, wanted: Sequence[str] = ()) -> pd.DataFrame:
 
 def read_platemo(paths: Sequence[Path]) -> pd.DataFrame:
     """Read a table like that of `read_results` from PlatEMO's result files and folders."""
-    return _joined(listed(paths, 2), [read_metrics(paths)], _RUN)
+    runs = read_metrics(paths)
+    table = pd.DataFrame(list(runs.values()), pd.MultiIndex.from_product([list(runs), [0]]))
+    return _joined(listed(paths, 2), [table], _RUN)
 
 
 def _column(indicator: str) -> str:
@@ -287,9 +289,10 @@ def _refuse_repeats(table: pd.DataFrame, names: list[str]) -> None:
         (place, line), (other, first) = table.index[i], (groups == groups.iloc[i]).idxmax()
         same = ", ".join(f"{name.lstrip('_')} {table[name].iloc[i]}" for name in names)
         where = f"on line {first}" if other == place else f"on line {first} of {other}"
+        where = where if first else f"in {other}"  # A PlatEMO file has no lines.
         raise file_error(
             place,
-            f"{same} is also {where if first else f'in {other}'}. Remove one, or "
+            f"{same} is also {where}. Remove one, or "
             "tell them apart by the algorithm's name or by a column such as algorithm.eta.",
             line,
         )

@@ -1,4 +1,4 @@
-"""Find, read and decode users' files, and word the errors and notes about them."""
+"""Read and decode users' files, and word the errors and notes about them."""
 
 import codecs
 import contextlib
@@ -48,16 +48,6 @@ def listed(items: Iterable[object], most: int = 8) -> str:
     texts = [str(item)[:60] for item in items]
     rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest
-
-
-def files_in(folder: Path, pattern: re.Pattern[str], expected: str, left_out_as: str) -> list[Path]:
-    """Find the files, at any depth, whose names match. The others are named in a note."""
-    files = sorted(file for file in folder.rglob("[!.]*") if file.is_file())
-    if not (matching := [file for file in files if pattern.fullmatch(file.name)]):
-        raise file_error(folder, f"a folder must hold {expected}")
-    if others := dict.fromkeys(file.name for file in files if not pattern.fullmatch(file.name)):
-        file_note(folder, f"left out {listed(others)}, as {left_out_as}.")
-    return matching
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:

@@ -111,6 +111,18 @@ def test_best_setting_is_tested_against_all_others(rows, study):
     assert "not significantly better" in next(best_sentences(best, "igdx"))
 
 
+@pytest.mark.parametrize(("seeds", "p_holm", "beats"), [(4, 4 / 70, 0), (5, 4 / 252, 2)])
+def test_the_best_setting_must_survive_holms_correction(rows, study, seeds, p_holm, beats):
+    # Samples that do not overlap give p = 2 / C(2 seeds, seeds), and two tests double it.
+    groups = [
+        rows("a", LOW[:seeds] + k, algorithm_settings=f"k={k}", **{"algorithm.k": k})
+        for k in (10, 20, 30)
+    ]
+    found = sweeps.find_sweeps(study(*groups, swept=("algorithm.k",)))
+    best = sweeps.best_settings(found, "igdx", 0.05).iloc[0]
+    assert (best["p_holm"], best["beats"]) == (pytest.approx(p_holm), beats)
+
+
 def test_a_harder_problem_is_not_a_worse_setting(rows, study):
     groups = [
         rows("a", LOW * alpha, problem_settings=f"alpha={alpha}", **{"problem.alpha": alpha})

@@ -106,6 +106,15 @@ def test_equal_values_have_equal_means_whatever_their_number():
     assert {statistics.mean_and_std(np.full(n, 0.1)) for n in (3, 7, 30)} == {(0.1, 0.0)}
 
 
+@pytest.mark.parametrize(("runs", "tabulated_t"), [(2, 6.314), (3, 2.920), (11, 1.812)])
+def test_the_equivalence_margin_has_the_smaller_samples_degrees_of_freedom(runs, tabulated_t):
+    # The standard errors are 0.3 and 0.4, so that of the difference is 0.5.
+    small, large = (1.0, 0.3 * math.sqrt(runs), runs), (3.0, 4.0, 100)
+    expected = pytest.approx(2 + 0.5 * tabulated_t, abs=1e-3)
+    assert statistics.gap_bound(small, large, 0.05) == expected
+    assert statistics.gap_bound(large, small, 0.05) == expected
+
+
 def test_igd_union():
     union = statistics.igd_union(0.009783, 0.039068, 0.009408, 0.108492)
     assert union == pytest.approx(-2.33871, abs=1e-5)

@@ -2,7 +2,8 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from ..compare.comparison import samples_of, sign, title
 from ..compare.labels import display_name, short
 from ..compare.sweeps import Sweep
 from ..output.drawing import PanelFigure, Picture, Style, is_wide, scale_to
-from ..output.folder import Folder
+from ..output.figure_queue import FigureQueue
 from ..output.titles import Titles
 from .indicators import heat_map
 
@@ -25,7 +26,7 @@ def pictures(
     indicator: str,
     styles: Mapping[str, Style],
     titles: Titles,
-    folder: Folder,
+    figures: FigureQueue,
 ) -> Iterator[Picture]:
     """Curves for one parameter, and heat maps for more. `styles` are by algorithm."""
     sweeps = [s for s in sweeps if indicator in s.runs and s.runs[indicator].notna().any()]
@@ -36,50 +37,53 @@ def pictures(
             name: dataclasses.replace(styles[name], label=titles(display_name(name)))
             for name in runs["algorithm"].unique()
         }
-        figure, panels, more = _panels(runs.dropna(subset=indicator), 3, 1.7, legend, titles)
-        for axes, group in panels:
-            _curves(axes, group, parameter, indicator, styles)
+        panels, more = _panels(runs.dropna(subset=indicator), titles)
+        draw = partial(_curves, parameter=parameter, indicator=indicator, styles=styles)
+        build = partial(_figure, panels, draw, 3, 1.7, legend)
         caption = (
             f"Mean {title(indicator)} against {short(parameter)}, with a "
             f"{statistics.CONFIDENCE:.0%} bootstrap confidence band.{more}"
         )
-        yield figure.save(folder, f"sweep-{short(parameter)}-{indicator}", caption)
+        yield figures.add(build, f"sweep-{short(parameter)}-{indicator}", caption)
     for sweep in (sweep for sweep in sweeps if len(sweep.parameters) > 1):
         down, across = sweep.parameters[:2]
         runs = sweep.panels([down, across]).dropna(subset=indicator)
         width = runs.groupby("panel")[across].nunique().max()
         columns = 3 if width <= 4 else 2 if width <= 7 else 1
-        figure, panels, more = _panels(runs, columns, 2.0, None, titles)
-        for axes, group in panels:
-            _map(axes, group, down, across, indicator)
+        panels, more = _panels(runs, titles)
+        draw = partial(_map, down=down, across=across, indicator=indicator)
+        build = partial(_figure, panels, draw, columns, 2.0, None)
         caption = (
             f"Mean {title(indicator)} of {display_name(sweep.algorithm)} against {short(down)} "
             f"and {short(across)}. Brighter is better, on each panel's own scale.{more}"
         )
-        yield figure.save(folder, f"sweep-{sweep.algorithm}-{indicator}", caption)
+        yield figures.add(build, f"sweep-{sweep.algorithm}-{indicator}", caption)
 
 
-def _panels(
-    runs: pd.DataFrame,
+def _panels(runs: pd.DataFrame, titles: Titles) -> tuple[list[tuple[str, pd.DataFrame]], str]:
+    """Split the runs into titled panels. Also return a remark if some had to be left out."""
+    panels = [(titles(str(name)), group) for name, group in runs.groupby("panel", sort=False)]
+    if len(panels) <= _MOST_PANELS:
+        return panels, ""
+    return panels[:_MOST_PANELS], f" These are the first {_MOST_PANELS} of {len(panels)}."
+
+
+def _figure(
+    panels: Sequence[tuple[str, pd.DataFrame]],
+    draw: Callable[[Axes, pd.DataFrame], None],
     most_columns: int,
     height: float,
     legend: Mapping[str, Style] | None,
-    titles: Titles,
-) -> tuple[PanelFigure, list[tuple[Axes, pd.DataFrame]], str]:
-    """A titled panel for each group of runs, and a remark if some had to be left out."""
-    groups = list(runs.groupby("panel", sort=False))
-    more = f" These are the first {_MOST_PANELS} of {len(groups)}." * (len(groups) > _MOST_PANELS)
-    groups = groups[:_MOST_PANELS]
-    rows = math.ceil(len(groups) / most_columns)
-    columns = math.ceil(len(groups) / rows)
+) -> PanelFigure:
+    rows = math.ceil(len(panels) / most_columns)
+    columns = math.ceil(len(panels) / rows)
     figure = PanelFigure(rows, columns, height + 0.6 * (columns < 3), legend=legend)
     left, right = (1.8, 1.4) if columns == 1 and most_columns > 1 else (0.62, 0.12)
-    panels = []
-    for number, (name, group) in enumerate(groups):
+    for number, (name, runs) in enumerate(panels):
         axes = figure.panel(*divmod(number, columns), left=left, right=right)
-        axes.set_title(titles(str(name)))
-        panels.append((axes, group))
-    return figure, panels, more
+        axes.set_title(name)
+        draw(axes, runs)
+    return figure
 
 
 def _number(text: str) -> float:

@@ -1,6 +1,7 @@
 """The course of a search, and how its trials' ranks depend on each parameter."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from ...engine.base.settings_text import as_typed, format_settings
 from ..compare.tuning import effects
 from ..output.drawing import PanelFigure, Picture, Style, is_wide, scale_to
-from ..output.folder import Folder
+from ..output.figure_queue import FigureQueue
 from ..tuning import Tuning
 
 _STYLES = {
@@ -21,7 +22,15 @@ _STYLES = {
 _RANK = "mean rank"
 
 
-def search_picture(tuning: Tuning, folder: Folder) -> Picture:
+def search_picture(tuning: Tuning, figures: FigureQueue) -> Picture:
+    caption = (
+        "The search. Lower is better. Each stage ranks only the trials that are left, so the ranks "
+        "of the good ones rise as the poor ones are dropped."
+    )
+    return figures.add(partial(_search, tuning), "tuning-search", caption)
+
+
+def _search(tuning: Tuning) -> PanelFigure:
     figure = PanelFigure(1, 2, 2.1, legend=_legend(tuning))
     order, race = figure.panel(0, 0), figure.panel(0, 1)
     for number, style in _styled(tuning):
@@ -32,20 +41,10 @@ def search_picture(tuning: Tuning, folder: Folder) -> Picture:
     order.set(xlabel="trial", ylabel=_RANK, ylim=(-0.05, 1.05), title="First stage")
     race.set_xticks(range(len(tuning.stages)), list(map(str, tuning.stages)))
     race.set(xlabel="seeds", ylabel=_RANK, ylim=(-0.05, 1.05), title="All stages")
-    caption = (
-        "The search. Lower is better. Each stage ranks only the trials that are left, so the ranks "
-        "of the good ones rise as the poor ones are dropped."
-    )
-    return figure.save(folder, "tuning-search", caption)
+    return figure
 
 
-def effects_picture(tuning: Tuning, folder: Folder) -> Picture:
-    rows = math.ceil(len(tuning.space) / 3)
-    columns = math.ceil(len(tuning.space) / rows)
-    figure = PanelFigure(rows, columns, 2.1, legend=_legend(tuning))
-    left, right = (1.8, 1.4) if columns == 1 else (0.55, 0.12)
-    for position, name in enumerate(tuning.space):
-        _effect(figure.panel(*divmod(position, columns), left=left, right=right), tuning, name)
+def effects_picture(tuning: Tuning, figures: FigureQueue) -> Picture:
     caption = (
         "Each trial's rank in the first stage against each parameter, with the means of groups of "
         "trials in black. Lower is better. The other parameters vary too."
@@ -53,7 +52,17 @@ def effects_picture(tuning: Tuning, folder: Folder) -> Picture:
     scales = {name: tuning.defaults[name] for name in tuning.space if _is_scale(tuning, name)}
     if words := format_settings({name: x for name, x in scales.items() if not _is_number(x)}):
         caption += f" A dashed line is the rank of the defaults, which have {words}."
-    return figure.save(folder, "tuning-parameters", caption)
+    return figures.add(partial(_effects, tuning), "tuning-parameters", caption)
+
+
+def _effects(tuning: Tuning) -> PanelFigure:
+    rows = math.ceil(len(tuning.space) / 3)
+    columns = math.ceil(len(tuning.space) / rows)
+    figure = PanelFigure(rows, columns, 2.1, legend=_legend(tuning))
+    left, right = (1.8, 1.4) if columns == 1 else (0.55, 0.12)
+    for position, name in enumerate(tuning.space):
+        _effect(figure.panel(*divmod(position, columns), left=left, right=right), tuning, name)
+    return figure
 
 
 def _legend(tuning: Tuning) -> dict[str, Style]:

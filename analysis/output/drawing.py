@@ -18,9 +18,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
-from .folder import Folder
-from .fonts import are_truetype, without_font
-from .recording import POINTS, Recording
+from .fonts import add_fallback_fonts
 
 WIDTH = 7.2
 """Inches: the text width of a two-column journal page."""
@@ -122,7 +120,7 @@ class PanelFigure:
         self._top = 0.05 + (0.17 * math.ceil(len(legend) / across) + 0.05 if legend else 0)
         self._indent = min(indent, WIDTH / 2)
         self._size = (WIDTH - self._indent) / columns, height
-        self.figure = Figure((WIDTH, self._top + rows * height), POINTS)
+        self.figure = Figure((WIDTH, self._top + rows * height))
         if legend:
             handles = [Line2D([], [], **style.line) for style in legend.values()]
             self.figure.legend(handles, names, loc="upper center", ncols=across, borderpad=0)
@@ -161,29 +159,17 @@ class PanelFigure:
             axes.yaxis.set_label_coords(-min(left - 0.14, label) / (width - left - right), 0.5)
         return axes
 
-    def save(self, folder: Folder, name: str, caption: str, *, dense: bool = False) -> Picture:
-        picture, path = reserve(folder, name, caption, dense)
-        folder.without_font.update(self.write(path))
-        return picture
-
     def write(self, image: Path) -> set[str]:
         """Write the image, and a PDF beside it. Returns the characters that no font has."""
-        recording = Recording(self.figure)
+        without_font, is_truetype = add_fallback_fonts(self.figure)
         if image.suffix == ".png":
-            recording.save(image, dpi=160, pil_kwargs={"compress_level": 3})
+            self.figure.savefig(image, dpi=160, pil_kwargs={"compress_level": 3})
         else:
-            recording.save(image, metadata={"Date": None})
-        with mpl.rc_context({"pdf.fonttype": 42 if are_truetype(recording.characters) else 3}):
-            recording.save(image.with_suffix(".pdf"), metadata={"CreationDate": None})
-        return without_font(recording.characters)
-
-
-def reserve(folder: Folder, name: str, caption: str, dense: bool) -> tuple[Picture, Path]:
-    """A dense figure is shown as PNG, since a browser is slow on thousands of SVG marks."""
-    name = folder.stem(name)
-    image = f"{name}.png" if dense else f"{name}.svg"
-    folder.path(f"figures/{name}.pdf")
-    return Picture(name, image, caption), folder.path(f"figures/{image}")
+            self.figure.savefig(image, metadata={"Date": None})
+        # Matplotlib embeds fonts other than TrueType properly only as Type 3.
+        with mpl.rc_context({"pdf.fonttype": 42 if is_truetype else 3}):
+            self.figure.savefig(image.with_suffix(".pdf"), metadata={"CreationDate": None})
+        return without_font
 
 
 def labels_of(styles: Mapping[str, Style]) -> list[str]:

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ...engine.base.cores import usable_cores
-from .drawing import PanelFigure, Picture, look, reserve
+from .drawing import PanelFigure, Picture, look
 from .folder import Folder
 
 Build = Callable[[], PanelFigure]
@@ -44,8 +44,14 @@ class FigureQueue:
                 threading.Thread(target=self._feed, args=[child], daemon=True).start()
 
     def add(self, build: Build, name: str, caption: str, *, dense: bool = False) -> Picture:
-        """`build` must pickle. The files exist after `finish`."""
-        picture, path = reserve(self._folder, name, caption, dense)
+        """Queue a figure, whose files exist after `finish`. `build` must be picklable.
+
+        A dense figure is shown as PNG, since a browser is slow on thousands of SVG marks.
+        """
+        name = self._folder.stem(name)
+        picture = Picture(name, f"{name}.png" if dense else f"{name}.svg", caption)
+        path = self._folder.path(f"figures/{picture.image}")
+        self._folder.path(f"figures/{name}.pdf")
         with self._changed:
             self._waiting.append((build, path))
             self._changed.notify()

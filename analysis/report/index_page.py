@@ -63,7 +63,7 @@ class IndexPage:
         ranking = self._ranking()
         spread = spread_table(self.runs, self.references)
         success = success_table(self.shares, self.references) if len(self.shares) else None
-        verdicts, tuned = tuning_sections(self.grid.studies, self.comparisons, self.folder)
+        verdicts, tuned = tuning_sections(self.grid.studies, self.comparisons, self.figures)
         self.sentences[:0] = verdicts
         groups = [
             *tuned,
@@ -213,7 +213,7 @@ class IndexPage:
                 continue
             items: list[Table | Picture] = []
             for number, each in enumerate(self.comparisons):
-                items += pictures(found, each.indicator, styles, self.titles, self.folder)
+                items += pictures(found, each.indicator, styles, self.titles, self.figures)
                 if len(best := best_settings(found, each.indicator, each.alpha)):
                     items.append(best_table(best, each.indicator, each.alpha, self.references))
                     if number == 0:

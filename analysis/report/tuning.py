@@ -13,7 +13,7 @@ from ..compare.comparison import Comparison, sign, title
 from ..compare.tuning import Duel, duels, effects
 from ..figures.tuning import effects_picture, search_picture
 from ..output.drawing import Picture
-from ..output.folder import Folder
+from ..output.figure_queue import FigureQueue
 from ..output.page import Section
 from ..output.table import NOTHING, Table, counted, fixed, p_value, scientific
 from ..study import Study
@@ -30,28 +30,29 @@ _OUTCOMES = {
 
 
 def tuning_sections(
-    studies: Sequence[Study], comparisons: Sequence[Comparison], folder: Folder
+    studies: Sequence[Study], comparisons: Sequence[Comparison], figures: FigureQueue
 ) -> tuple[list[str], list[Section]]:
     """The verdicts, for the top of the conclusion, and a section for each tuned study."""
     sentences, sections = [], []
     for study in studies:
         if tuning := study.tuning:
             found = duels(study, comparisons[0].alpha if comparisons else _ALPHA)
-            suffix = f": {study.name}" * (len(studies) > 1)
+            suffix = f": {study.name}" if len(studies) > 1 else ""
             verdict = list(verdict_sentences(tuning, found))
             sentences += [f"{study.name}: {x}" if suffix else x for x in verdict]
-            sections.append(Section(f"Tuning{suffix}", [*verdict, *_items(tuning, found, folder)]))
+            items = [*verdict, *_items(tuning, found, figures)]
+            sections.append(Section(f"Tuning{suffix}", items))
     return sentences, sections
 
 
 def _items(
-    tuning: Tuning, found: Sequence[Duel], folder: Folder
+    tuning: Tuning, found: Sequence[Duel], figures: FigureQueue
 ) -> Iterator[str | Table | Picture]:
     if found:
         yield _verdict_table(tuning, found)
     if any(trial.ranks for trial in tuning.trials[1:]):
-        yield from (_method(tuning), search_picture(tuning, folder), _trials_table(tuning))
-        yield from (effects_picture(tuning, folder), _effects_table(tuning))
+        yield from (_method(tuning), search_picture(tuning, figures), _trials_table(tuning))
+        yield from (effects_picture(tuning, figures), _effects_table(tuning))
 
 
 def verdict_sentences(tuning: Tuning, found: Sequence[Duel]) -> Iterator[str]:

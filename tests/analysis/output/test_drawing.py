@@ -1,4 +1,4 @@
-"""Figures are laid out once, and may be drawn in other processes."""
+"""Figures are saved for print, and may be drawn in other processes."""
 
 import os
 import subprocess
@@ -7,11 +7,9 @@ from functools import partial
 
 import numpy as np
 import pytest
-from matplotlib.collections import LineCollection
-from PIL import Image, ImageFilter
 
 from mmolab.analysis.figures.indicators import subset_map
-from mmolab.analysis.output.drawing import PanelFigure, look
+from mmolab.analysis.output.drawing import look
 from mmolab.analysis.output.figure_queue import FigureQueue, children_for
 from mmolab.analysis.output.folder import Folder
 
@@ -40,28 +38,11 @@ threading.Thread(target=work).start()
 """
 
 
-def test_a_recording_looks_as_matplotlib_would_draw_it(tmp_path):
-    rng = np.random.default_rng(1)
+def test_a_pdf_embeds_its_font_as_truetype(tmp_path):
     with look():
-        figure = PanelFigure(1, 3, 2)
-        flat, mesh, deep = (
-            figure.panel(0, 0),
-            figure.panel(0, 1),
-            figure.panel(0, 2, projection="3d"),
-        )
-        flat.plot(*rng.normal(size=(2, 50)), "s--", markersize=6)
-        flat.add_collection(LineCollection(list(rng.normal(size=(9, 3, 2))), colors="red"))
-        flat.set(xlim=(-1, 1), ylim=(-1, 1), xlabel="Across", ylabel="Up, in µm")
-        mesh.pcolormesh(rng.random((4, 5)))
-        deep.plot(*rng.random((3, 30)), "o")
-        assert figure.write(tmp_path / "ours.png") == set()
-        figure.figure.savefig(tmp_path / "direct.png", dpi=160)
-    ours, direct = (
-        np.array(Image.open(tmp_path / name).convert("L").filter(ImageFilter.BoxBlur(4)), float)
-        for name in ("ours.png", "direct.png")
-    )
-    assert np.abs(ours - direct).max() < 30 and np.ptp(direct) > 200
-    assert b"/FontFile2" in (tmp_path / "ours.pdf").read_bytes()
+        assert subset_map({"Up, in µm": np.ones(2)}).write(tmp_path / "ours.png") == set()
+    pdf = (tmp_path / "ours.pdf").read_bytes()
+    assert b"/FontFile2" in pdf and b"+STIXGeneral" in pdf and b"/Type3" not in pdf
 
 
 def test_a_child_draws_the_same_files_from_a_thread_of_a_script_without_a_guard(tmp_path):
@@ -70,7 +51,7 @@ def test_a_child_draws_the_same_files_from_a_thread_of_a_script_without_a_guard(
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=200)
     assert (done.stdout.split(), done.stderr) == (["once", "1"], "")
     with look():
-        subset_map({"a\U00030000": np.ones(2)}).save(Folder(tmp_path), "own", "")
+        subset_map({"a\U00030000": np.ones(2)}).write(tmp_path / "figures/own.svg")
     own, child = ((tmp_path / f"figures/{name}.svg").read_bytes() for name in ("own", "child"))
     assert own == child
 

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..engine.algorithms import FITTED_DEFAULTS, RECONSTRUCTIONS
 from ..engine.base.arrays import Floats
 from ..engine.base.errors import InputError
 from ..engine.base.names import name_key
-from ..engine.base.settings_text import parse_settings
 from ..engine.problems import BENCHMARKS
 from .compare import statistics, subsets
 from .compare.comparison import compare, count_marks, ranks_by_problem, sign
 from .compare.conclusions import LEVEL
 from .compare.grid import merge
-from .compare.labels import RECONSTRUCTION, as_text, short
+from .compare.labels import Settings, as_text, short
 from .study import Study
 
 __all__ = ["check_conclusions", "compare_published"]
@@ -33,8 +33,6 @@ TWO_SUBSETS = {
     "runs_only_subset_2": "Runs only in subset 2",
 }
 """Indicators that follow from the solutions in each of two subsets."""
-FITTED = "ts_mmoeac"
-"""Its default stop rule is the reading that fits its own paper's tables best."""
 _CONCLUSION = ("indicator", "problems", "published_first", "our_first", "holds", "algorithm")
 _STANDING = ("published_rank", "our_rank", "our_score", "published_totals", "our_totals")
 
@@ -61,18 +59,21 @@ def compare_published(study: Study) -> pd.DataFrame:
         >>> compare_published(Study("mine", runs, published=paper))["verdict"].tolist()
         ['inconclusive']
     """
-    figures = _figures(study)
-    runs = merge([study]).finished
+    figures, grid = _figures(study), merge([study])
+    runs, settings = grid.finished, grid.settings
     groups = dict(list(runs.groupby([runs[c].map(name_key) for c in ("problem", "algorithm")])))
     rows = []
     for figure in figures.to_dict("records"):
         key = name_key(figure["problem"]), name_key(figure["algorithm"])
-        ours = _same_protocol(groups[key], figure) if key in groups else "no finished run"
+        ours = _same_protocol(groups[key], figure, settings) if key in groups else "no finished run"
         rows.append(_not_compared(ours) if isinstance(ours, str) else _judged(ours, figure))
     columns = ["case", "contender", "our_mean", "our_std", "our_runs", "p", "verdict", "note"]
     found = pd.DataFrame(rows).reindex(columns=columns).fillna({"case": "", "contender": ""})
-    is_own = (figures["algorithm"] == FITTED) & (figures["algorithm"].iloc[0] == FITTED)
-    found["fitted"] = is_own & ~found["note"].str.contains("stop_rule=")
+    own = figures["algorithm"].iloc[0]
+    found["fitted"] = False
+    if parameter := FITTED_DEFAULTS.get(own):
+        overridden = [parameter in settings.get(row.get("settings", ""), ()) for row in rows]
+        found["fitted"] = (figures["algorithm"] == own) & ~np.array(overridden)
     renamed = {name: f"published_{name}" for name in ("mean", "std", "runs", "mark")}
     return pd.concat([figures.rename(columns=renamed), found], axis=1)
 
@@ -157,7 +158,9 @@ def _not_compared(reason: str) -> dict[str, Any]:
     return {"verdict": "not compared", "note": reason}
 
 
-def _same_protocol(runs: pd.DataFrame, figure: Mapping[Any, Any]) -> pd.DataFrame | str:
+def _same_protocol(
+    runs: pd.DataFrame, figure: Mapping[Any, Any], settings: Settings
+) -> pd.DataFrame | str:
     """The runs that answer to a figure, or why none does."""
     for part in ("pop_size", "max_evals", "reference"):
         if figure.get(part):
@@ -174,7 +177,7 @@ def _same_protocol(runs: pd.DataFrame, figure: Mapping[Any, Any]) -> pd.DataFram
         return {**{key: as_text(value) for key, value in defaults.items()}, **chosen}
 
     texts = runs["problem_settings"].unique()
-    fitting = [text for text in texts if in_full(parse_settings(text)) == in_full(stated)]
+    fitting = [text for text in texts if in_full(settings[text]) == in_full(stated)]
     if not fitting:
         return f"the problem's settings differ: ours has {texts[0] or 'the defaults'}"
     runs = runs[runs["problem_settings"].isin(fitting)]
@@ -206,12 +209,12 @@ def _judged(runs: pd.DataFrame, figure: Mapping[Any, Any]) -> dict[str, Any]:
     word, p = verdict(ours, (mean, std, figure["runs"]), gain, whole)
     first = runs.iloc[0]
     note = first["algorithm_settings"] and f"ours has {first['algorithm_settings']}"
-    if first["algorithm"] == RECONSTRUCTION:
+    if first["algorithm"] in RECONSTRUCTIONS:
         word, p, note = "no verdict", math.nan, "ours is a reconstruction of this algorithm"
     return {
         **dict(zip(("our_mean", "our_std", "our_runs"), ours, strict=True)),
         **{"case": first["case"], "contender": first["contender"]},
-        **{"p": p, "verdict": word, "note": note},
+        **{"p": p, "verdict": word, "note": note, "settings": first["algorithm_settings"]},
     }
 
 

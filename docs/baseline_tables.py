@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from mmolab.analysis.compare.labels import RECONSTRUCTION
+from mmolab.engine.algorithms import RECONSTRUCTIONS
 from mmolab.engine.scoring import KNOWN
 from mmolab.pipeline.store.baselines import Baseline
 
@@ -32,7 +32,7 @@ def cost(name: str) -> str:
 
 def markdown(table: pd.DataFrame) -> str:
     """The index becomes the first columns."""
-    table = table.reset_index().replace(RECONSTRUCTION, f"{RECONSTRUCTION} (a reconstruction)")
+    table = table.reset_index().replace({x: f"{x} (a reconstruction)" for x in RECONSTRUCTIONS})
     cells = table.map(lambda x: "" if pd.isna(x) else f"{x:.3g}" if isinstance(x, float) else x)
     rows = [table.columns, ["---"] * table.shape[1], *cells.to_numpy()]
     return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in rows)

@@ -14,11 +14,12 @@ import numpy as np
 import pandas as pd
 
 from ...engine.base.errors import InputError
+from ...engine.base.settings_text import parse_settings
 from ...engine.scoring import KNOWN, find_indicator
 from ..study import IDENTITIES, RunDetail, RunEvaluations, Study, columns_of, no_detail
 from .comparison import sign
 from .identity import RUN_KEY, benchmarks_named, infer_problem_keys, spelling
-from .labels import PREFIXES, PROTOCOL, as_text, case_names, contender_names, spelt_out
+from .labels import PREFIXES, PROTOCOL, Settings, as_text, case_names, contender_names, spelt_out
 
 FINISHED = ("ok", "infeasible")
 """The statuses of the runs that are compared."""
@@ -37,6 +38,8 @@ class Grid:
     runs: pd.DataFrame
     indicators: tuple[str, ...]
     """Those that some finished run has a value for."""
+    settings: Settings
+    """What the texts in `algorithm_settings` and `problem_settings` say."""
 
     @property
     def finished(self) -> pd.DataFrame:
@@ -46,6 +49,11 @@ class Grid:
     @property
     def contenders(self) -> list[str]:
         return list(self.runs["contender"].unique())
+
+    def with_setting(self, column: str, name: str) -> pd.DataFrame:
+        """Select the finished runs whose settings in `column` give a value to `name`."""
+        runs = self.finished
+        return runs[runs[column].isin([text for text, x in self.settings.items() if name in x])]
 
     def detail(self, run: Any) -> RunDetail | None:
         """What a row of `runs` stored."""
@@ -74,14 +82,16 @@ def merge(studies: Sequence[Study]) -> Grid:
     infer_problem_keys(runs)
     _complete_protocols(runs)
     runs = _without_repeats(runs)
-    runs["case"] = case_names(runs)
+    texts = {*runs["algorithm_settings"], *runs["problem_settings"]}
+    settings = {text: parse_settings(text) for text in texts}
+    runs["case"] = case_names(runs, settings)
     runs["family"] = _families(runs)
-    runs["contender"] = contender_names(runs)
+    runs["contender"] = contender_names(runs, settings)
     _check_subset_counts(runs)
     defined = runs.loc[runs["status"] == "ok", columns].notna().any()
     indicators = tuple(name for name in columns if defined[name])
     _rank_infeasible_last(runs, indicators)
-    return Grid(studies, runs, indicators)
+    return Grid(studies, runs, indicators, settings)
 
 
 def swept_columns(study: Study) -> list[str]:
@@ -221,7 +231,7 @@ def _rank_infeasible_last(runs: pd.DataFrame, indicators: Sequence[str]) -> None
         runs.loc[infeasible & (defined | unsolved_case), name] = sign(name) * np.inf
     subsets = runs.groupby("case")["n_subsets"].transform("max")[infeasible].dropna()
     runs.loc[subsets.index, "n_subsets"] = subsets
-    runs.loc[subsets.index, "subset_counts"] = [" ".join("0" * int(count)) for count in subsets]
+    runs.loc[subsets.index, "subset_counts"] = [" ".join(["0"] * int(count)) for count in subsets]
 
 
 def _check_subset_counts(runs: pd.DataFrame) -> None:

@@ -6,10 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from ...engine.base.settings_text import format_settings, parse_settings
+from ...engine.algorithms import RECONSTRUCTIONS
+from ...engine.base.settings_text import format_settings
 from .identity import edited
 
-RECONSTRUCTION = "nmohsa_like"
+Settings = Mapping[str, Mapping[str, str]]
+"""For each text of settings in a table, the values that it gives by parameter."""
+
 PROTOCOL = {
     "problem_settings": "{}",
     "problem_key": "as in {}",
@@ -19,6 +22,7 @@ PROTOCOL = {
     "hv_reference": "HV point {}",
     "pool": "pooled in {}",
 }
+_NAMING_ORDER = [*(part for part in PROTOCOL if part != "hv_reference"), "hv_reference"]
 PREFIXES = {"algorithm": ("algorithm.", "islands."), "problem": ("problem.",)}
 
 
@@ -44,7 +48,7 @@ def short(column: str) -> str:
 
 
 def display_name(algorithm: str) -> str:
-    return f"{algorithm} (reconstruction)" if algorithm == RECONSTRUCTION else algorithm
+    return f"{algorithm} (reconstruction)" if algorithm in RECONSTRUCTIONS else algorithm
 
 
 def _qualified(name: str, details: Iterable[str]) -> str:
@@ -52,11 +56,11 @@ def _qualified(name: str, details: Iterable[str]) -> str:
     return f"{name} ({text})" if text else name
 
 
-def _setting_texts(group: pd.DataFrame, kind: str, scope: str) -> Mapping[str, str]:
-    """For each settings text of a kind, the settings that differ within some `scope`."""
+def _differences(group: pd.DataFrame, settings: Settings, kind: str, scope: str) -> dict[str, str]:
+    """Shorten each text of settings of a kind to those that differ within some `scope`."""
     column = f"{kind}_settings"
     swept = [name for name in group.columns if name.startswith(PREFIXES[kind])]
-    values = {text: parse_settings(text) for text in group[column].unique()}
+    values = {text: dict(settings[text]) for text in group[column].unique()}
     varying: dict[str, None] = {}
     for texts in group.groupby(scope)[column].unique():
         for key in (key for text in texts for key in values[text]):
@@ -72,7 +76,7 @@ def _setting_texts(group: pd.DataFrame, kind: str, scope: str) -> Mapping[str, s
     }
 
 
-def case_names(runs: pd.DataFrame) -> "pd.Series[str]":
+def case_names(runs: pd.DataFrame, settings: Settings) -> "pd.Series[str]":
     names = runs["problem"].copy()
     for problem, group in runs.groupby("problem"):
         protocols = group.drop_duplicates(list(PROTOCOL))
@@ -80,22 +84,14 @@ def case_names(runs: pd.DataFrame) -> "pd.Series[str]":
             continue
         shown = group[list(PROTOCOL)].copy()
         shown["problem_settings"] = group["problem_settings"].map(
-            _setting_texts(group, "problem", "problem")
+            _differences(group, settings, "problem", "problem")
         )
         for part in ("problem_key", "pool"):
             shown[part] = group.groupby(part)["study"].transform("first")[group[part] != ""]
         shown = shown.fillna("")
         # A part is named only if it tells apart what the parts before it do not.
         used: list[str] = []
-        for part in (
-            "problem_settings",
-            "problem_key",
-            "pop_size",
-            "max_evals",
-            "reference",
-            "pool",
-            "hv_reference",
-        ):
+        for part in _NAMING_ORDER:
             if part == "problem_key" and not _has_versions(protocols):
                 continue
             before = len(protocols.drop_duplicates(used)) if used else 1
@@ -119,11 +115,11 @@ def _has_versions(protocols: pd.DataFrame) -> bool:
     return bool((keyed.groupby("problem_settings")["problem_key"].nunique() > 1).any())
 
 
-def contender_names(runs: pd.DataFrame) -> "pd.Series[str]":
+def contender_names(runs: pd.DataFrame, settings: Settings) -> "pd.Series[str]":
     names = runs["algorithm"].copy()
     changed = set(edited(runs, "algorithm")["algorithm"])
     for algorithm, group in runs.groupby("algorithm"):
-        texts = _setting_texts(group, "algorithm", "case")
+        texts = _differences(group, settings, "algorithm", "case")
         # Namesakes from elsewhere, or from another revision, are not more seeds of one contender.
         seeds = group.groupby(["case", "algorithm_settings", "algorithm_key", "seed"])["origin"]
         if (group["algorithm_key"] == "").any():
@@ -137,7 +133,7 @@ def contender_names(runs: pd.DataFrame) -> "pd.Series[str]":
             _qualified(
                 str(algorithm),
                 [
-                    "reconstruction" if algorithm == RECONSTRUCTION else "",
+                    "reconstruction" if algorithm in RECONSTRUCTIONS else "",
                     texts[text],
                     f"from {study}" if namesakes or algorithm in changed else "",
                 ],

@@ -6,39 +6,10 @@ They are put in when a page, a figure or a LaTeX table is written. Data and file
 import re
 from collections.abc import Callable, Iterable
 
+from ...engine.algorithms import ALGORITHMS, get_algorithm
 from ...engine.problems import BENCHMARKS
 from ..tuning import TUNED
 
-ALGORITHM_TITLES = {
-    "atlas": "Atlas",
-    "cmmo": "CMMO",
-    "cmmocea": "CMMOCEA",
-    "cmmode": "CMMODE",
-    "commea": "CoMMEA",
-    "cpdea": "CPDEA",
-    "dn_mmoes": "DN-MMOES",
-    "dn_nsga2": "DN-NSGA-II",
-    "dnea": "DNEA",
-    "dnea_l": "DNEA-L",
-    "dnea_obj": "DNEA-obj",
-    "dnea_var": "DNEA-var",
-    "hrea": "HREA",
-    "mmea_wi": "MMEA-WI",
-    "mmo_clrpso": "MMO-CLRPSO",
-    "mmode_icd": "MMODE_ICD",
-    "mmoea_cas": "MMOEA-CAS",
-    "mmoea_dc": "MMOEA/DC",
-    "mo_ring_pso_scd": "MO_Ring_PSO_SCD",
-    "moead": "MOEA/D",
-    "moead_ad": "MOEA/D-AD",
-    "mp_mmea": "MP-MMEA",
-    "nimmo": "NIMMO",
-    "nmohsa_like": "NMOHSA-like",
-    "nsga2": "NSGA-II",
-    "omni_optimizer": "Omni-optimizer",
-    "trimoea_tar": "TriMOEA-TA&R",
-    "ts_mmoeac": "TS_MMOEAC",
-}
 _PROBLEM_TITLES: dict[str, Callable[[re.Match[str]], str]] = {
     r"cec2020_mmf(\w+)": lambda m: f"MMF{m[1]} (CEC 2020)",
     r"(cmmf|cmmop|dtlz|mmf|smmop|zdt)(\d+)(\w*)": lambda m: m[1].upper() + m[2] + m[3],
@@ -70,7 +41,7 @@ class Titles:
     def __init__(
         self, algorithms: Iterable[str] = (), problems: Iterable[str] = (), kept: Iterable[str] = ()
     ) -> None:
-        self._titles = {name: _team_title(name) or name for name in algorithms}
+        self._titles = {name: algorithm_title(name) or name for name in algorithms}
         self._titles |= {name: problem_title(name) or name for name in problems}
         self._titles |= {text: text for text in kept}
         names = "|".join(map(re.escape, sorted(filter(None, self._titles), key=len, reverse=True)))
@@ -82,7 +53,12 @@ class Titles:
         return self._pattern.sub(lambda match: self._titles[match[0]], text)
 
 
-def _team_title(name: str) -> str | None:
-    members = (plain := name.removesuffix(TUNED)).split("+")
-    is_ours = all(member in ALGORITHM_TITLES for member in members)
-    return "+".join(ALGORITHM_TITLES[x] for x in members) + name[len(plain) :] if is_ours else None
+def algorithm_title(name: str) -> str | None:
+    """Return the title of a built-in algorithm or team of islands, or None for any other name."""
+    untuned = name.removesuffix(TUNED)
+    members = untuned.split("+")
+    if not all(member in ALGORITHMS for member in members):
+        return None
+    # A contender's name already says that it is a reconstruction.
+    titles = (get_algorithm(member).title.removesuffix(" (reconstruction)") for member in members)
+    return "+".join(titles) + name.removeprefix(untuned)

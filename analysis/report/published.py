@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ...engine.algorithms import FITTED_DEFAULTS
 from ..compare.comparison import title
 from ..compare.labels import display_name, short
 from ..output.table import (
@@ -19,7 +20,7 @@ from ..output.table import (
     scientific,
     with_spread,
 )
-from ..published import FITTED, TWO_SUBSETS, VERDICTS, check_conclusions, compare_published
+from ..published import TWO_SUBSETS, VERDICTS, check_conclusions, compare_published
 from ..study import Study
 
 _RULE = (
@@ -55,9 +56,11 @@ class Reproduction:
                 + (f"; for {unclear} the runs are inconclusive." if unclear else ".")
             )
         if fitted := int(judged["fitted"].sum()):
+            own = self.compared["algorithm"].iloc[0]
             yield (
-                f"No count includes the {counted(fitted, 'figure')} of {FITTED}. Our default "
-                "stop_rule was fitted to that table, so their verdicts are no independent check."
+                f"No count includes the {counted(fitted, 'figure')} of {own}. Our default "
+                f"{FITTED_DEFAULTS[own]} was fitted to that table, so their verdicts are no "
+                "independent check."
             )
         keys = ["holds", "published_first", "our_first"]
         for (holds, theirs, ours), group in self.conclusions.groupby(keys, sort=False):
@@ -175,7 +178,8 @@ def _tally(name: str, cells: pd.DataFrame) -> Table:
     rows = [row(label, group) for label, group in cells.groupby("algorithm", sort=False)]
     header = ["Algorithm", *(word.capitalize() for word in words)]
     caption = "Published figures by verdict."
-    total = row(f"All but {FITTED}" if cells["fitted"].any() else "All", cells[~cells["fitted"]])
+    fitted = cells.loc[cells["fitted"], "algorithm"]
+    total = row(f"All but {fitted.iloc[0]}" if len(fitted) else "All", cells[~cells["fitted"]])
     return Table(name, "Verdicts", caption, header, rows, [total], notes=[_RULE])
 
 

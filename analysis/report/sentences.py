@@ -4,13 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from ...engine.base.settings_text import parse_settings
+from ...engine.algorithms import RECONSTRUCTIONS
 from ...engine.scoring import KNOWN
 from ..compare import statistics
 from ..compare.comparison import Comparison
 from ..compare.equal_size import oversized
 from ..compare.grid import FINISHED, Grid
-from ..compare.labels import RECONSTRUCTION
 from ..compare.units import UNIT_BOUND, on_own_problems
 from ..output.table import counted, listed, p_value, scientific
 from ..output.titles import Verbatim
@@ -159,14 +158,16 @@ def caveats(grid: Grid, comparisons: Sequence[Comparison]) -> Iterator[str]:
             f"{_names(larger, 'contender')} returned more solutions than the population size, "
             "which alone improves IGD-type scores. See the tables at equal set size."
         )
-    yield from _evaluation_caveats(runs)
+    yield from _evaluation_caveats(grid)
     if len(twice := runs[(runs["seed"] != "") & runs.duplicated(["case", "contender", "seed"])]):
         yield f"Seeds repeat for {_names(twice, 'contender')}. Each row counts as a run of its own."
-    if (grid.runs["algorithm"] == RECONSTRUCTION).any():
-        yield (
-            f"{RECONSTRUCTION} is a reconstruction from an outline of NMOHSA, not the published "
-            "algorithm. Its results neither confirm nor dispute those published for NMOHSA."
-        )
+    for name, original in RECONSTRUCTIONS.items():
+        if (grid.runs["algorithm"] == name).any():
+            yield (
+                f"{name} is a reconstruction from an outline of {original}, not the published "
+                "algorithm. Its results neither confirm nor dispute those published for "
+                f"{original}."
+            )
     compared = [each.indicator for each in comparisons]
     if unknown := [name for name in compared if name not in KNOWN]:
         yield f"For {listed(unknown, 9)}, which mmolab does not know, smaller is assumed better."
@@ -186,7 +187,8 @@ def caveats(grid: Grid, comparisons: Sequence[Comparison]) -> Iterator[str]:
         yield text if len(titles) == len(comparisons) else f"{listed(titles, 9)}: {text}"
 
 
-def _evaluation_caveats(runs: pd.DataFrame) -> Iterator[str]:
+def _evaluation_caveats(grid: Grid) -> Iterator[str]:
+    runs = grid.finished
     if len(invalid := runs[runs["invalid"] > 0]):
         errors = invalid.loc[invalid["error"] != "", "error"]
         yield (Verbatim if len(errors) else str)(
@@ -194,21 +196,16 @@ def _evaluation_caveats(runs: pd.DataFrame) -> Iterator[str]:
             f"{'failed or ' if len(errors) else ''}gave NaN or infinity. Such points rank last and "
             "are never returned." + (f" The first error: {errors.iloc[0]}" if len(errors) else "")
         )
-    if len(timed := _with_setting(runs, "problem_settings", "max_seconds")):
+    if len(timed := grid.with_setting("problem_settings", "max_seconds")):
         yield (
             f"Runs on {_names(timed, 'case')} stop at max_seconds. Their results depend on the "
             "machine and its load, and a seed does not repeat them."
         )
-    if len(warm := _with_setting(runs, "algorithm_settings", "start")):
+    if len(warm := grid.with_setting("algorithm_settings", "start")):
         yield (
             f"{_names(warm, 'contender')} began from known designs. Evaluating those counts "
             "against the budget, but what it cost to find them is not counted."
         )
-
-
-def _with_setting(runs: pd.DataFrame, column: str, name: str) -> pd.DataFrame:
-    texts = [text for text in runs[column].unique() if name in parse_settings(text)]
-    return runs[runs[column].isin(texts)]
 
 
 def _names(rows: pd.DataFrame, column: str) -> str:

@@ -35,6 +35,10 @@ ALGORITHMS = {
     "cmmocea": "cmmocea:Cmmocea",
     "atlas": "atlas:Atlas",
 }
+RECONSTRUCTIONS = {"nmohsa_like": "NMOHSA"}
+"""Those written from an outline alone, each with the published algorithm that it stands for."""
+FITTED_DEFAULTS = {"ts_mmoeac": "stop_rule"}
+"""Those with a parameter whose default was chosen to fit the tables of their own paper."""
 
 
 def get_algorithm(name: str) -> type[Algorithm]:

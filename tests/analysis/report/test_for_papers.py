@@ -14,7 +14,7 @@ from matplotlib import font_manager
 
 from mmolab.analysis.compare.progress import TARGETS, profile, targets_reached
 from mmolab.analysis.output import fonts
-from mmolab.analysis.output.titles import ALGORITHM_TITLES, Titles, Verbatim, problem_title
+from mmolab.analysis.output.titles import Titles, Verbatim, algorithm_title, problem_title
 from mmolab.analysis.report import write_report
 from mmolab.analysis.report.overview import _ratios
 from mmolab.analysis.report.problem_page import ProblemPage
@@ -30,9 +30,10 @@ def texts(figure):
 
 
 def test_every_registered_name_has_a_title_of_its_own():
-    titles = {name: ALGORITHM_TITLES.get(name) for name in ALGORITHMS}
+    titles = {name: algorithm_title(name) for name in ALGORITHMS}
     titles |= {name: problem_title(name) for name in BENCHMARKS}
-    assert not [name for name in titles if not titles[name]], "Add it to analysis/output/titles.py"
+    advice = "Set the algorithm's `title`, or add the problem to analysis/output/titles.py"
+    assert not [name for name in titles if not titles[name]], advice
     assert len(set(titles.values())) == len(titles)
     names = ["idmp_m2_t1", "mmf1_z", "sym_part_simple", "cmmop3", "trimoea_tar"]
     assert [titles[name] for name in names] == [
@@ -49,6 +50,7 @@ def test_users_own_names_stay_as_written():
     for text in ["my dnea", "dnea tuned", "dnea.py", "dnea-2", "x=dnea", "map", "mmf99"]:
         assert titles(text) == text
     assert titles(Verbatim("dnea")) == "dnea"
+    assert Titles(["nmohsa_like"])("nmohsa_like (reconstruction)") == "NMOHSA-like (reconstruction)"
     tuned = Titles(["dnea", "dnea (tuned)", "Mine (tuned)"])
     assert tuned("dnea (tuned), dnea, Mine (tuned)") == "DNEA (tuned), DNEA, Mine (tuned)"
 

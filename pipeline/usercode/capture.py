@@ -7,9 +7,7 @@ process, the driver too, runs a private copy of those files, so that edits canno
 import contextlib
 import inspect
 import sys
-import types
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
 from ...engine import Algorithm, InputError
@@ -19,7 +17,7 @@ from ..readers.text import read_bytes
 from ..terminal.console import note
 from .factories import parameters_of
 from .load import (
-    files_left_behind,
+    import_copy,
     installed_algorithms,
     load_algorithm,
     load_installed,
@@ -27,10 +25,10 @@ from .load import (
     load_problem,
     pymoo_version,
 )
-from .objects import algorithm_attribute, as_algorithm, as_problem, problem_attribute, try_out
+from .objects import as_algorithm
 from .probe import locate, probe
 from .source import MAP_FILE, PYMOO_NAME, PYTHON_FILE, Arguments, Source, is_user_code, short_hash
-from .trial import tried_once, warn_of_errors
+from .trial import probe_problem, try_if_cheap
 
 
 def read_problem(
@@ -41,17 +39,11 @@ def read_problem(
     `call_seconds` limits the trial of a costly problem.
     """
     text = text.strip()
-    if match := PYTHON_FILE.fullmatch(text):
-        entry, attribute = locate(match["path"], base), match["attribute"] or ""
-        footprint, costly = probe(entry, base, partial(_use_problem, attribute, arguments))
-        if costly:
-            footprint = tried_once(footprint, base, arguments, call_seconds)
-        source = footprint.source(arguments)
+    if PYTHON_FILE.fullmatch(text):
+        source = probe_problem(text, base, arguments, call_seconds).source(arguments)
         with _from_the_copy():
-            problem = load_problem(source)
-            if not costly:
-                warn_of_errors(source.name, try_out(problem))
-                _warn_of_lost_files(source)
+            try_if_cheap(load_problem(source), source.name)
+        _warn_of_lost_files(source)
         return source
     if match := PYMOO_NAME.fullmatch(text):
         name = match[1].lower()
@@ -62,16 +54,15 @@ def read_problem(
         source = Source("map", path.stem, path.name, files=((path.name, read_bytes(path)),))
     else:
         raise InputError(f"{text!r} is none of FILE.py:NAME, MAP.csv and pymoo:NAME.")
-    try_out(load_problem(source))
+    try_if_cheap(load_problem(source), source.name)
     return source
 
 
 def read_algorithm(text: str, base: Path) -> Source:
     """Load and check an algorithm from a file, or an installed one by its name."""
     text = text.strip()
-    if match := PYTHON_FILE.fullmatch(text):
-        use = partial(_use_algorithm, match["attribute"] or "")
-        source = probe(locate(match["path"], base), base, use)[0].source()
+    if PYTHON_FILE.fullmatch(text):
+        source = probe("algorithm", text, base, as_algorithm)[0].source()
         with _from_the_copy():
             load_algorithm(source)
         return source
@@ -89,35 +80,19 @@ def read_algorithm(text: str, base: Path) -> Source:
 
 def problem_parameters(text: str, base: Path) -> type:
     """What can be set on the problem that `text` names. Nothing is evaluated."""
-    if not (match := PYTHON_FILE.fullmatch(text.strip())):
+    if not PYTHON_FILE.fullmatch(text.strip()):
         return NoParameters
-
-    def use(module: types.ModuleType) -> tuple[str, type]:
-        attribute = problem_attribute(module, match["attribute"] or "")
-        return attribute, parameters_of(getattr(module, attribute), attribute)
-
-    return probe(locate(match["path"], base), base, use)[1]
-
-
-def _use_problem(
-    attribute: str, arguments: Arguments, module: types.ModuleType
-) -> tuple[str, bool]:
-    attribute = problem_attribute(module, attribute)
-    problem = as_problem(getattr(module, attribute), attribute, arguments)
-    if not problem.costly:
-        try_out(problem)
-    _ = problem.reference
-    return attribute, problem.costly
-
-
-def _use_algorithm(attribute: str, module: types.ModuleType) -> tuple[str, None]:
-    attribute = algorithm_attribute(module, attribute)
-    as_algorithm(getattr(module, attribute), attribute)
-    return attribute, None
+    return probe("problem", text, base, parameters_of)[1]
 
 
 def _warn_of_lost_files(source: Source) -> None:
-    if names := files_left_behind(source):
+    """Warn if a cheap problem has written into this process's copy of its folder."""
+    if load_problem(source).costly:
+        return
+    root = import_copy(source)[0].areas[0]
+    found = (path.relative_to(root) for path in root.rglob("*") if path.is_file())
+    present = {path.as_posix() for path in found if "__pycache__" not in path.parts}
+    if names := sorted(present - {name for name, _ in source.files}):
         note(
             f"{source.name} writes {', '.join(names[:3])}. Runs work in a temporary copy of its "
             "folder, so that is thrown away. executor.keep_evaluations=true stores every "

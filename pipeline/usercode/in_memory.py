@@ -14,9 +14,9 @@ from ...engine.variables import random_designs
 from .capture import read_algorithm, read_problem
 from .held import Held, own_modules
 from .load import blaming, load_problem
-from .objects import as_algorithm, as_problem, is_factory, required_arguments, try_out
+from .objects import as_algorithm, as_problem, is_factory, required_arguments
 from .source import OBJECT, Source, short_hash
-from .trial import warn_of_errors
+from .trial import try_if_cheap
 
 
 def capture_object(
@@ -28,20 +28,18 @@ def capture_object(
     is known by its name, its declarations and `version`.
     """
     name = label or _name_of(value, kind)
-    if kind == "problem" and is_factory(value) and required_arguments(value):
-        # It is checked when the study's settings have supplied them.
-        if place := _place_in_file(value, scripts=version is None):
-            return place, None
-        problem = None
-    elif kind == "problem":
+    # Loading a script runs it again, which a version spares.
+    place = _place_in_file(value, scripts=version is None)
+    problem = None
+    if kind == "algorithm":
+        as_algorithm(value, name, by_name=False)
+    elif not (is_factory(value) and required_arguments(value)):
         with blaming(name):
             problem = as_problem(value, name)
-    else:
-        problem = None
-        as_algorithm(value, name, by_name=False)
+    elif place:  # The factory is checked when the study's settings have supplied its arguments.
+        return place, None
     reason = f"{name} is in no file of yours"
-    # Loading a script runs it again, which a version spares.
-    if place := _place_in_file(value, scripts=version is None):
+    if place:
         try:
             source = (read_problem if problem else read_algorithm)(place, Path.cwd())
             if not problem or _is_same(problem, load_problem(source)):
@@ -54,8 +52,8 @@ def capture_object(
             f"{reason}, so mmolab cannot tell when its code changes. "
             'Pass version="1", and another version after each change.'
         )
-    if problem and not problem.costly:
-        warn_of_errors(name, try_out(problem))
+    if problem:
+        try_if_cheap(problem, name)
     identity = short_hash(ascii(problem and declarations(problem)))
     return OBJECT + name, Source("object", name, name, version=identity, held=Held(value))
 

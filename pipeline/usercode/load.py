@@ -75,14 +75,6 @@ def forget_loaded() -> None:
         _packages.pop().unload()
 
 
-def files_left_behind(source: Source) -> list[str]:
-    """What the problem has written into this process's copy of its folder."""
-    root = import_copy(source)[0].areas[0]
-    found = (path.relative_to(root) for path in root.rglob("*") if path.is_file())
-    names = {path.as_posix() for path in found if "__pycache__" not in path.parts}
-    return sorted(names - {name for name, _ in source.files})
-
-
 def _unpack(source: Source) -> Path:
     root = scratch_folder()
     (root / source.working_folder).mkdir(parents=True, exist_ok=True)

@@ -8,33 +8,33 @@ import types
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from ...engine import Algorithm, InputError, Problem, from_pymoo
 from ...engine.base.names import unknown
 from ...engine.base.parameters import declared
-from ...engine.problem import outputs
 from ...engine.pymoo_adapter import is_pymoo
-from ...engine.run.generators import GlobalStreams
-from ...engine.variables import random_designs
 from .source import Arguments
 
 RESERVED_PARAMETERS = ("name", "label", "only", "seed", "pop_size", "max_evals")
 
 
-def problem_attribute(module: types.ModuleType, attribute: str) -> str:
-    """The attribute, or the name of the module's only problem if none is given."""
-    names = _names_of(module, lambda value: isinstance(value, Problem) or is_pymoo(value))
-    instances = [name for name in names if not isinstance(getattr(module, name), type)]
-    builders = [name for name in vars(module) if name == "problem"]
-    return _choose(module, attribute, instances or names or builders, "problem")
-
-
-def algorithm_attribute(module: types.ModuleType, attribute: str) -> str:
-    """The attribute, or the name of the module's only algorithm if none is given."""
-    names = _names_of(module, _is_algorithm)
-    complete = [name for name in names if not inspect.isabstract(getattr(module, name))]
-    return _choose(module, attribute, complete or names, "algorithm")
+def choose_attribute(module: types.ModuleType, attribute: str, kind: str) -> str:
+    """Check the attribute, or name the module's only problem or algorithm if none is given."""
+    candidates = _problems_in(module) if kind == "problem" else _algorithms_in(module)
+    if attribute and not hasattr(module, attribute):
+        functions = _names_of(module, inspect.isfunction)
+        raise unknown(attribute, candidates or functions, kind)
+    if attribute or len(candidates) == 1:
+        return attribute or candidates[0]
+    if candidates:
+        raise InputError(
+            f"There are several {kind}s: {', '.join(candidates)}. "
+            f"Name one, as in FILE.py:{candidates[0]}."
+        )
+    example = {
+        "problem": "problem = Problem(function, lower=[0, 0], upper=[1, 1], n_obj=2)",
+        "algorithm": "class Mine(Algorithm)",
+    }
+    raise InputError(f"Found no {kind}. Name one as FILE.py:NAME, or define `{example[kind]}`.")
 
 
 def is_factory(value: Any) -> bool:
@@ -68,23 +68,6 @@ def as_problem(value: Any, name: str, arguments: Arguments = ()) -> Problem:
     if not isinstance(value, Problem):
         raise InputError(f"{name} is {reprlib.repr(value)}, not a Problem or a pymoo problem.")
     return value
-
-
-def try_out(problem: Problem) -> str:
-    """Evaluate one point, and a small batch if the function takes batches and is cheap.
-
-    Returns the first error if every point raised, as `on_error="invalid"` lets them.
-    """
-    rng = np.random.default_rng(1)
-    # A batch as long as a row could hide a function that confuses the two.
-    several = min({2, 3, 4} - {problem.n_var, problem.n_obj})
-    causes = []
-    with GlobalStreams(1).active():
-        for count in (1, several) if problem.batch and not problem.costly else (1,):
-            errors: dict[int, str] = {}
-            outputs(problem, random_designs(problem, count, rng), errors)
-            causes += [errors.get(i, "") for i in range(count)]
-    return causes[0] if all(causes) else ""
 
 
 def as_algorithm(value: Any, name: str, *, by_name: bool = True) -> type[Algorithm]:
@@ -133,22 +116,17 @@ def _names_of(module: types.ModuleType, is_wanted: Callable[[Any], bool]) -> lis
     return list(by_value.values())
 
 
-def _choose(module: types.ModuleType, attribute: str, candidates: list[str], kind: str) -> str:
-    if attribute and not hasattr(module, attribute):
-        functions = _names_of(module, inspect.isfunction)
-        raise unknown(attribute, candidates or functions, kind)
-    if attribute or len(candidates) == 1:
-        return attribute or candidates[0]
-    if candidates:
-        raise InputError(
-            f"There are several {kind}s: {', '.join(candidates)}. "
-            f"Name one, as in FILE.py:{candidates[0]}."
-        )
-    example = {
-        "problem": "problem = Problem(function, lower=[0, 0], upper=[1, 1], n_obj=2)",
-        "algorithm": "class Mine(Algorithm)",
-    }
-    raise InputError(f"Found no {kind}. Name one as FILE.py:NAME, or define `{example[kind]}`.")
+def _problems_in(module: types.ModuleType) -> list[str]:
+    """Name the problems, or else the classes of problems, or else whatever is called `problem`."""
+    names = _names_of(module, lambda value: isinstance(value, Problem) or is_pymoo(value))
+    instances = [name for name in names if not isinstance(getattr(module, name), type)]
+    return instances or names or [name for name in vars(module) if name == "problem"]
+
+
+def _algorithms_in(module: types.ModuleType) -> list[str]:
+    """Name the complete algorithms, or else the abstract ones."""
+    names = _names_of(module, _is_algorithm)
+    return [name for name in names if not inspect.isabstract(getattr(module, name))] or names
 
 
 def required_arguments(function: Callable[..., Any]) -> list[str]:

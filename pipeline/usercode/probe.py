@@ -1,15 +1,13 @@
 """Run a user's file where it lies, to learn which files it uses."""
 
 import contextlib
-import functools
 import os
 import sys
 import tempfile
-import types
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numba
 
@@ -18,17 +16,12 @@ from ...engine.run.generators import globals_preserved
 from ..readers.text import MAX_FILE_BYTES, file_error, read_bytes
 from .data_files import declared_files, files_read
 from .importer import UserPackage, scratch_folder
-from .load import (
-    blaming,
-)
-from .source import Arguments, Source, short_hash
+from .load import blaming
+from .objects import choose_attribute
+from .source import PYTHON_FILE, Arguments, Source, short_hash
 
 MAX_FILES = 10_000
-
-
 T = TypeVar("T")
-Use = Callable[[types.ModuleType], tuple[str, T]]
-"""Uses a module as a run would. Returns the attribute that it used, and anything else."""
 
 
 @dataclass(frozen=True)
@@ -56,41 +49,50 @@ class Footprint:
         )
 
 
-def probe(entry: Path, base: Path, use: Use[T], *, tidy: bool = False) -> tuple[Footprint, T]:
-    """`base` is the folder of the command. `tidy` keeps new files out of the user's folder."""
+def probe(
+    kind: str, text: str, base: Path, use: Callable[[Any, str], T], *, tidy: bool = False
+) -> tuple[Footprint, T]:
+    """Load the problem or algorithm at FILE.py:NAME, and record the files that it needs.
+
+    `use` gets its value and name, and uses it as a run would. Its answer is returned too.
+    `base` is the folder of the command. `tidy` keeps new files out of the user's folder.
+    """
+    match = PYTHON_FILE.fullmatch(text.strip())
+    assert match
+    entry, base = locate(match["path"], base), base.resolve()
     read_bytes(entry)
-    record = functools.partial(_record, entry, base.resolve(), use, tidy)
+    folder = entry.parent
+    areas = [folder, *(area for area in (folder.parent, base) if area != area.parent)]
+
+    def run_in(working: Path) -> tuple[Footprint, T]:
+        package = UserPackage(f"mmolab_probe_{short_hash(ascii(entry))}", entry, working, areas)
+        package.share()
+        mirror = _Mirror()
+        try:
+            with blaming(entry.name), _leaving_no_caches(), globals_preserved():
+                with files_read(package, mirror.original) as paths:
+                    module = package.load()
+                    if tidy:
+                        package.working = mirror.of(package.working)
+                    with package.entered():
+                        attribute = choose_attribute(module, match["attribute"] or "", kind)
+                        answer = use(getattr(module, attribute), attribute)
+                paths |= declared_files(module, folder)
+            paths |= package.module_files()
+        finally:
+            package.unload()
+        return Footprint(entry, attribute, working, frozenset(paths)), answer
+
     try:
-        return record(entry.parent)
+        return run_in(folder)
     except InputError as error:
-        if base.resolve() == entry.parent or not _is_about_a_missing_file(error):
+        if base == folder or not _is_about_a_missing_file(error):
             raise
         # The file may be written to be run from the folder of the command.
         try:
-            return record(base.resolve())
+            return run_in(base)
         except InputError as second:
             raise (error if _is_about_a_missing_file(second) else second) from None
-
-
-def _record(entry: Path, base: Path, use: Use[T], tidy: bool, working: Path) -> tuple[Footprint, T]:
-    folder = entry.parent
-    areas = [folder, *(area for area in (folder.parent, base) if area != area.parent)]
-    package = UserPackage(f"mmolab_probe_{short_hash(ascii(entry))}", entry, working, areas)
-    package.share()
-    mirror = _Mirror()
-    try:
-        with blaming(entry.name), _leaving_no_caches(), globals_preserved():
-            with files_read(package, mirror.original) as paths:
-                module = package.load()
-                if tidy:
-                    package.working = mirror.of(package.working)
-                with package.entered():
-                    attribute, answer = use(module)
-            paths |= declared_files(module, folder)
-        paths |= package.module_files()
-    finally:
-        package.unload()
-    return Footprint(entry, attribute, working, frozenset(paths)), answer
 
 
 class _Mirror:

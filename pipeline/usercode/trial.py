@@ -1,29 +1,42 @@
-"""The one trial evaluation of a costly problem. It shows which files the function reads.
+"""Trial evaluations, which show early whether a problem works and which files its function reads.
 
-It runs in a sandbox, and is remembered in the user's cache until one of those files changes.
+A cheap problem is tried in this process. A costly one is tried once, in a sandbox, and that is
+remembered in the user's cache until one of its files changes.
 """
 
 import contextlib
 import dataclasses
 import json
-import types
 from pathlib import Path
+from typing import Any
 
-from ...engine import InputError
+import numpy as np
+
+from ...engine import InputError, Problem
 from ...engine.base.jit import cache_root
 from ...engine.calling import ON_ERROR_ADVICE
+from ...engine.problem import outputs
+from ...engine.run.generators import GlobalStreams
+from ...engine.variables import random_designs
 from ..terminal.console import note
 from .load import load_problem
-from .objects import as_problem, try_out
+from .objects import as_problem
 from .probe import Footprint, probe
 from .sandbox import CallFailed, Sandbox
 from .source import Arguments, short_hash
 
 
-def tried_once(
-    loaded: Footprint, base: Path, arguments: Arguments, seconds: float | None
-) -> Footprint:
-    """`loaded` holds the files that were used without evaluating."""
+def try_if_cheap(problem: Problem, name: str) -> None:
+    """Try a problem unless it is costly, and warn if every evaluation fails."""
+    if not problem.costly:
+        _warn_of_error(name, _try_out(problem))
+
+
+def probe_problem(text: str, base: Path, arguments: Arguments, seconds: float | None) -> Footprint:
+    """Find the files that a problem needs to load and evaluate. `seconds` limits a costly trial."""
+    loaded, costly = probe("problem", text, base, lambda x, name: _build(x, name, arguments).costly)
+    if not costly:
+        return loaded
     source, root = loaded.source(arguments), cache_root()
     memo = root and root / "trials" / short_hash(ascii([source.digest, str(loaded.entry)]))
     if memo and (known := _remembered(memo, loaded, arguments)):
@@ -31,16 +44,16 @@ def tried_once(
     note(f"Trying {source.name} on one design. That is done once.")
     tried: Footprint
     with Sandbox() as sandbox:
-        sandbox.preload(trial)
+        sandbox.preload(_probe_costly)
         try:
-            tried, error = sandbox.call(trial, loaded, base, arguments, limit=seconds)
+            tried, error = sandbox.call(_probe_costly, text, base, arguments, limit=seconds)
         except CallFailed as failure:
             if failure.status == "failed":
                 raise InputError(str(failure)) from None
             if load_problem(source).on_error == "raise":
                 raise InputError(f"{source.name}: {failure} {ON_ERROR_ADVICE}") from None
             tried, error = loaded, str(failure)
-    warn_of_errors(source.name, error)
+    _warn_of_error(source.name, error)
     if memo:
         facts = [tried.source(arguments).digest, str(tried.working), sorted(map(str, tried.paths))]
         memo.parent.mkdir(exist_ok=True)
@@ -48,18 +61,42 @@ def tried_once(
     return tried
 
 
-def warn_of_errors(name: str, error: str) -> None:
+def _build(value: Any, name: str, arguments: Arguments) -> Problem:
+    """Make a problem and its reference set, and try it if it is cheap."""
+    problem = as_problem(value, name, arguments)
+    if not problem.costly:
+        _try_out(problem)
+    _ = problem.reference
+    return problem
+
+
+def _probe_costly(text: str, base: Path, arguments: Arguments) -> tuple[Footprint, str]:
+    """Probe a costly problem with one evaluation. This runs in the sandbox."""
+    return probe(
+        "problem", text, base, lambda x, name: _try_out(_build(x, name, arguments)), tidy=True
+    )
+
+
+def _try_out(problem: Problem) -> str:
+    """Evaluate one point, and a small batch if the function takes batches and is cheap.
+
+    Returns the first error if every point raised, as `on_error="invalid"` lets them.
+    """
+    rng = np.random.default_rng(1)
+    # A batch as long as a row could hide a function that confuses the two.
+    several = min({2, 3, 4} - {problem.n_var, problem.n_obj})
+    causes = []
+    with GlobalStreams(1).active():
+        for count in (1, several) if problem.batch and not problem.costly else (1,):
+            errors: dict[int, str] = {}
+            outputs(problem, random_designs(problem, count, rng), errors)
+            causes += [errors.get(i, "") for i in range(count)]
+    return causes[0] if all(causes) else ""
+
+
+def _warn_of_error(name: str, error: str) -> None:
     if error:
         note(f"Warning: every trial evaluation of {name} failed, and counts as invalid. {error}")
-
-
-def trial(loaded: Footprint, base: Path, arguments: Arguments) -> tuple[Footprint, str]:
-    def use(module: types.ModuleType) -> tuple[str, str]:
-        problem = as_problem(getattr(module, loaded.attribute), loaded.attribute, arguments)
-        _ = problem.reference
-        return loaded.attribute, try_out(problem)
-
-    return probe(loaded.entry, base, use, tidy=True)
 
 
 def _remembered(memo: Path, loaded: Footprint, arguments: Arguments) -> Footprint | None:

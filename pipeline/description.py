@@ -16,7 +16,7 @@ from .store.problem_file import later_features
 from .store.search_record import SearchRecord
 from .store.study_file import Manifest
 from .store.versions import versions
-from .terminal.redaction import redacted
+from .terminal.console import redacted
 
 
 def default_name(config: Config, plan: Plan) -> str:

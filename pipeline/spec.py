@@ -14,9 +14,8 @@ from ..engine.base.arrays import Floats
 from ..engine.base.parameters import checked, keyed_values
 from ..engine.run import REVISION, RunSize
 from ..engine.run.migration import Islands
-from .usercode.designs import designs_of
 from .usercode.load import load_algorithm, load_problem
-from .usercode.source import Source
+from .usercode.source import Source, designs_of
 
 Sources = Callable[[str], Source]
 """Finds a user's code by its digest."""

@@ -27,8 +27,7 @@ from .store.results import StudyResults, as_csv
 from .store.study_file import Manifest
 from .store.study_folder import save_study
 from .store.workspace import Workspace
-from .terminal.console import note
-from .terminal.redaction import redacted
+from .terminal.console import note, redacted
 from .tracking.tracker import Tracker
 from .usercode.load import forget_loaded
 from .usercode.source import Source

@@ -13,9 +13,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import DEFAULT_WORKSPACE
-from ..terminal.redaction import redacted
+from ..terminal.console import redacted, tolerant_streams
 from ..terminal.signals import interrupt_on_signals
-from ..terminal.streams import tolerant_streams
 
 _RUN_EXAMPLES = """examples:
   mmolab run study=cpdea_idmp

@@ -12,8 +12,7 @@ from ..planning.search import Search
 from ..store.study_file import Manifest
 from ..store.workspace import Workspace
 from ..study import complete, one_at_a_time, prepare
-from ..terminal.console import note, print_table
-from ..terminal.redaction import redacted
+from ..terminal.console import note, print_table, redacted
 from .progress_bar import ProgressBar
 from .summary import print_summary
 

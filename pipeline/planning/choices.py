@@ -17,8 +17,8 @@ from ...engine.base.parameters import Declared, NoParameters, checked, declared,
 from ...engine.problems import BENCHMARKS
 from ..spec import Component
 from ..usercode.capture import problem_parameters, read_algorithm, read_problem
-from ..usercode.factories import parameters_of
 from ..usercode.load import blaming, load_algorithm, load_problem
+from ..usercode.objects import parameters_of
 from ..usercode.source import OBJECT, Arguments, Source
 from .axes import Axis, as_list, merged_axis, team
 from .numerals import read_value

@@ -9,9 +9,8 @@ import numpy as np
 
 from ...engine import InputError, Result
 from ...engine.base.arrays import checked_floats
-from ..usercode.designs import DESIGNS, as_source
 from ..usercode.in_memory import capture_object
-from ..usercode.source import Source
+from ..usercode.source import DESIGNS, Source, as_source
 from .axes import HELD_OUT
 from .config import AXES
 

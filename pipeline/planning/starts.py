@@ -7,8 +7,7 @@ from typing import Any
 from ...engine import InputError, Problem
 from ...engine.base.arrays import Floats
 from ...engine.run.warm_start import checked_start
-from ..usercode.designs import DESIGNS, as_source, designs_of
-from ..usercode.source import Source
+from ..usercode.source import DESIGNS, Source, as_source, designs_of
 
 RUN = "run:"
 StoredDesigns = Callable[[str], Floats]

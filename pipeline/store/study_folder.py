@@ -11,8 +11,8 @@ from ...analysis.output.replacing import ensure_closed
 from ...engine.base.errors import InputError
 from ..spec import Sources
 from ..terminal.console import note
-from ..usercode.designs import designs_of
 from ..usercode.sandbox import Sandbox
+from ..usercode.source import designs_of
 from .identity import IDENTITY_FILE, Identity
 from .infeasible_region import can_be_sampled, encode_region
 from .problem_file import encode_problem

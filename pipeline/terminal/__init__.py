@@ -1,1 +1,1 @@
-"""Notes, redaction, signals and streams. Import nothing here, so that --help stays instant."""
+"""Terminal output and signals. Import nothing here, so that --help stays instant."""

@@ -25,8 +25,7 @@ from ..store.run_file import Record
 from ..store.scores import StoredScores
 from ..store.study_file import DamagedStudy, Manifest
 from ..store.workspace import Workspace
-from ..terminal.console import note
-from ..terminal.redaction import redacted
+from ..terminal.console import note, redacted
 from .client import FILES_TAG, SUMMARY
 
 _METRICS = [

@@ -15,7 +15,6 @@ from ...engine.base.names import choose
 from ...engine.base.parameters import NoParameters
 from ..readers.text import read_bytes
 from ..terminal.console import note
-from .factories import parameters_of
 from .load import (
     import_copy,
     installed_algorithms,
@@ -25,7 +24,7 @@ from .load import (
     load_problem,
     pymoo_version,
 )
-from .objects import as_algorithm
+from .objects import as_algorithm, parameters_of
 from .probe import locate, probe
 from .source import MAP_FILE, PYMOO_NAME, PYTHON_FILE, Arguments, Source, is_user_code, short_hash
 from .trial import probe_problem, try_if_cheap

@@ -12,10 +12,9 @@ from ...engine.pymoo_adapter import is_pymoo
 from ...engine.run.generators import GlobalStreams
 from ...engine.variables import random_designs
 from .capture import read_algorithm, read_problem
-from .held import Held, own_modules
 from .load import blaming, load_problem
 from .objects import as_algorithm, as_problem, is_factory, required_arguments
-from .source import OBJECT, Source, short_hash
+from .source import OBJECT, Held, Source, own_modules, short_hash
 from .trial import try_if_cheap
 
 

@@ -10,11 +10,13 @@ from typing import Any
 
 from ...engine import Algorithm, InputError, Problem, from_pymoo
 from ...engine.base.names import unknown
-from ...engine.base.parameters import declared
+from ...engine.base.parameters import NoParameters, declared, parameter
 from ...engine.pymoo_adapter import is_pymoo
 from .source import Arguments
 
 RESERVED_PARAMETERS = ("name", "label", "only", "seed", "pop_size", "max_evals")
+_PLAIN = {"bool": bool, "int": int, "float": float, "str": str}
+_ANY = bool | int | float | str | None
 
 
 def choose_attribute(module: types.ModuleType, attribute: str, kind: str) -> str:
@@ -82,15 +84,15 @@ def as_algorithm(value: Any, name: str, *, by_name: bool = True) -> type[Algorit
     schema: type = algorithm.Parameters
     if not (isinstance(schema, type) and dataclasses.is_dataclass(algorithm.Parameters)):
         raise InputError(f"{name}.Parameters must be a class marked @dataclass(frozen=True).")
-    for parameter in declared(schema).values():
-        if parameter.name in RESERVED_PARAMETERS or not parameter.name.isascii():
+    for field in declared(schema).values():
+        if field.name in RESERVED_PARAMETERS or not field.name.isascii():
             raise InputError(
-                f"Rename the parameter {parameter.name!r} of {name}: names must be ASCII "
+                f"Rename the parameter {field.name!r} of {name}: names must be ASCII "
                 f"and none of {', '.join(RESERVED_PARAMETERS)}."
             )
-        if parameter.default is dataclasses.MISSING:
-            raise InputError(f"Give the parameter {parameter.name!r} of {name} a default.")
-        parameter.check(parameter.default, name)
+        if field.default is dataclasses.MISSING:
+            raise InputError(f"Give the parameter {field.name!r} of {name} a default.")
+        field.check(field.default, name)
     try:
         pickle.dumps((algorithm, schema) if by_name else None)
     except (pickle.PicklingError, AttributeError) as error:
@@ -139,3 +141,46 @@ def required_arguments(function: Callable[..., Any]) -> list[str]:
         for p in parameters
         if p.default is p.empty and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
     ]
+
+
+def parameters_of(value: Any, name: str) -> type:
+    """Describe the keyword arguments of a problem's factory as a dataclass, like a benchmark's.
+
+    At its defaults the factory is called without arguments.
+    """
+    if not is_factory(value):
+        return NoParameters
+    try:
+        arguments = inspect.signature(value).parameters.values()
+    except ValueError:  # Compiled functions may have no signature.
+        return NoParameters
+    fields = [
+        (x.name, _kind(x), parameter(_default(x), "", omit_default=True))
+        for x in arguments
+        if x.kind in (x.POSITIONAL_OR_KEYWORD, x.KEYWORD_ONLY)
+    ]
+    return dataclasses.make_dataclass(name, fields, frozen=True)
+
+
+def _default(argument: inspect.Parameter) -> Any:
+    """Return the default, or a placeholder if no setting can express it."""
+    default = argument.default
+    if _is_numbers(default):
+        return tuple(default)
+    return default if isinstance(default, _ANY) else "(default)"
+
+
+def _kind(argument: inspect.Parameter) -> Any:
+    default, hint = argument.default, argument.annotation
+    if _is_numbers(default):
+        return tuple[int, ...] | tuple[float, ...]
+    if kind := _PLAIN.get(getattr(hint, "__name__", str(hint))):
+        return kind | None if default is None else kind
+    if type(default) is int:  # `load=1` seldom means that 1.5 is ruled out.
+        return int | float
+    return type(default) if type(default) in _PLAIN.values() else _ANY
+
+
+def _is_numbers(value: Any) -> bool:
+    is_list = isinstance(value, list | tuple) and len(value) > 0
+    return is_list and all(type(item) in (int, float) for item in value)

@@ -1,20 +1,48 @@
-"""A user's problem or algorithm, as data that can travel and be hashed."""
+"""A user's problem, algorithm or starting designs, as data that can travel and be hashed."""
 
+import contextlib
 import functools
 import hashlib
+import pickle
 import re
+import sys
+import types
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Literal
 
-from .held import Held
+import cloudpickle
+import numpy as np
+
+from ...engine import InputError
+from ...engine.base.arrays import Floats
+from ...engine.base.tracebacks import is_installed
 
 PYTHON_FILE = re.compile(r"(?P<path>.+\.py)(?::+\s*(?P<attribute>[^:/\\]*))?", re.IGNORECASE)
 MAP_FILE = re.compile(r".+\.(csv|tsv|txt|xlsx)", re.IGNORECASE)
 PYMOO_NAME = re.compile(r"pymoo:\s*(.*)", re.IGNORECASE)
 OBJECT = "object:"
 """How the name starts that stands for a Python object in a study's settings."""
+DESIGNS = "designs:"
+"""Followed by a digest, it stands for an array in a study's settings."""
 
 Arguments = tuple[tuple[str, Any], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Held:
+    """An object of the caller's. Its pickle differs between processes, so no key may hash it."""
+
+    value: Any
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        try:
+            return _unpickled, (_by_value(self.value),)
+        except Exception as error:
+            raise InputError(
+                f"An object of this study cannot be sent to Ray's workers: {error}. "
+                'Put it in a file and name that, or pass executor="serial".'
+            ) from error
 
 
 @dataclass(frozen=True)
@@ -51,3 +79,40 @@ def is_user_code(text: str) -> bool:
 
 def short_hash(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:20]
+
+
+def as_source(X: Floats) -> Source:
+    """Pack the designs of a warm start, so that they travel as users' code does."""
+    content = np.ascontiguousarray(X, "<f8").tobytes()
+    return Source("designs", "start", str(X.shape[1]), files=(("X", content),))
+
+
+def designs_of(source: Source) -> Floats:
+    return np.frombuffer(source.files[0][1], "<f8").reshape(-1, int(source.target)).astype(float)
+
+
+def _unpickled(content: bytes) -> Held:
+    return Held(pickle.loads(content))
+
+
+def _by_value(value: Any) -> bytes:
+    """Pickle a value with the code of the caller's own modules, which workers may not have."""
+    with contextlib.ExitStack() as undo:
+        for module in own_modules():
+            if module.__name__ not in cloudpickle.list_registry_pickle_by_value():
+                cloudpickle.register_pickle_by_value(module)
+                undo.callback(cloudpickle.unregister_pickle_by_value, module)
+        return bytes(cloudpickle.dumps(value))
+
+
+def own_modules() -> list[types.ModuleType]:
+    """List the loaded Python files that are the caller's, and no library's."""
+    return [
+        module
+        for name, module in sys.modules.copy().items()
+        if type(module) is types.ModuleType
+        and module.__name__ == name
+        and not name.startswith("mmolab")
+        and str(file := vars(module).get("__file__")).endswith(".py")
+        and not is_installed(Path(str(file)))
+    ]

@@ -8,7 +8,7 @@ from mmolab.engine import InputError
 from mmolab.pipeline.planning.config import compose_config
 from mmolab.pipeline.planning.packaged import group_options
 from mmolab.pipeline.planning.plan import make_plan
-from mmolab.pipeline.terminal.redaction import redacted
+from mmolab.pipeline.terminal.console import redacted
 
 
 def plan(line="", file=None):

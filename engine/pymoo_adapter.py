@@ -10,8 +10,12 @@ from .base.parameters import Declared
 from .problem import Problem
 from .reference import Reference
 
-# pymoo's other suites download their fronts or sample them at random.
-_CLOSED_FORM_SUITES = ("dtlz", "omnitest", "sympart", "zdt")
+# The classes that compute their Pareto sets and fronts from formulas. pymoo's others, DTLZ5 to
+# DTLZ7 among them, download theirs or sample them at random.
+_CLOSED_FORM = {
+    *("ZDT1", "ZDT2", "ZDT3", "ZDT4", "ZDT5", "ZDT6"),
+    *("DTLZ1", "DTLZ2", "DTLZ3", "DTLZ4", "OmniTest", "SYMPARTRotated"),
+}
 _TOLERANCE = Declared("tolerance", (float,), 1e-4, at_least=0)
 
 
@@ -101,18 +105,19 @@ def _bounds(problem: Any, key: Any) -> tuple[Any, Any]:
 
 
 def _reference(problem: Any) -> Reference | None:
-    X = _known(problem._calc_pareto_set, problem.pareto_set)
-    F = _known(problem._calc_pareto_front, problem.pareto_front)
+    X, F = _known(problem, "pareto_set"), _known(problem, "pareto_front")
     return None if X is None and F is None else Reference(X=X, F=F)
 
 
-def _known(implementation: Any, get: Any) -> Any:
-    module = implementation.__module__.split(".")
-    if module[0] != "pymoo":
-        return get()
-    if module[-1] not in _CLOSED_FORM_SUITES or "Remote" in implementation.__code__.co_names:
-        return None
+def _known(problem: Any, name: str) -> Any:
+    """Get the Pareto set or front, if the user's code or one of pymoo's formulas computes it."""
+    method = getattr(problem, f"_calc_{name}")  # The method that pymoo has a subclass override.
+    if method.__module__.partition(".")[0] != "pymoo":
+        return getattr(problem, name)()
+    owner = method.__qualname__.partition(".")[0]
     try:
-        return get()
+        # A ScaledProblem asks the problem that it wraps for the front.
+        wraps_known = owner == "ScaledProblem" and _known(problem.problem, name) is not None
+        return getattr(problem, name)() if owner in _CLOSED_FORM or wraps_known else None
     except Exception:  # What pymoo raises for DTLZ with more than three objectives.
         return None

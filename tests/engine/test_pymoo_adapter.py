@@ -3,6 +3,7 @@ import pytest
 from pymoo.core.problem import ElementwiseProblem
 from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo.problems import get_problem
+from pymoo.problems.many.dtlz import ScaledProblem
 from pymoo.problems.multi.omnitest import OmniTest
 
 from mmolab.engine import InputError, from_pymoo, minimize
@@ -31,13 +32,20 @@ def test_named_real_variables():
     assert problem.reference is None
 
 
-@pytest.mark.parametrize("name", ["kursawe", "dtlz7"])
+@pytest.mark.parametrize("name", ["kursawe", "dtlz5", "dtlz6", "dtlz7"])
 def test_a_front_is_never_downloaded(name):
     original = get_problem(name)
     requests = []
     original.pareto_front = lambda: requests.append(name)
     assert from_pymoo(original).reference is None
+    assert from_pymoo(ScaledProblem(original, 10)).reference is None
     assert not requests
+
+
+@pytest.mark.parametrize("name", ["zdt3", "dtlz2", "dc1dtlz1", "sdtlz1"])
+def test_a_front_from_a_formula_is_kept_when_inherited_or_scaled(name):
+    original = get_problem(name)
+    np.testing.assert_array_equal(from_pymoo(original).reference.F, original.pareto_front())
 
 
 @pytest.mark.parametrize(
@@ -54,7 +62,7 @@ def test_refusals(settings, message):
 
 
 def test_an_error_points_into_the_pymoo_problem():
-    with pytest.raises(InputError, match=r"test_pymoo_adapter\.py, line 13"):
+    with pytest.raises(InputError, match=r"test_pymoo_adapter\.py, line 14"):
         from_pymoo(Keyed(n_var=2, n_obj=2, xl=0, xu=1)).evaluate([0, 0])
 
 

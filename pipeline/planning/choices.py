@@ -21,8 +21,8 @@ from ..usercode.load import blaming, load_algorithm, load_problem
 from ..usercode.objects import parameters_of
 from ..usercode.source import OBJECT, Arguments, Source
 from .axes import Axis, as_list, merged_axis, team
-from .numerals import read_value
 from .overrides import parse_override
+from .settings import read_value
 
 MAX_CELLS = 20_000
 

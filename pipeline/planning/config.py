@@ -13,10 +13,10 @@ from ..readers.yaml_file import read_yaml
 from ..usercode.source import Source
 from .axes import HELD_OUT, Axis, entries_of, known_names, merged_axis
 from .choices import Expander
+from .grid import STORED_STARTS
 from .interpolation import resolved
 from .overrides import parse_override
 from .packaged import composed, group_options
-from .starts import located_starts
 
 GROUPS = {"study": "default", "executor": "ray", "tracking": "mlflow"}
 AXES = ("algorithm", "problem")
@@ -138,8 +138,17 @@ def _apply(
         elif key == "version" and not isinstance(value, list | dict):
             values[key] = None if value is None else str(value)
         elif key == "start":
-            values[key] = located_starts(value, base)
+            values[key] = _located_starts(value, base)
         elif key == "published" and isinstance(value, str) and Path(value).suffix:
             values[key] = str(base / Path(value).expanduser())
         else:
             values[key] = value
+
+
+def _located_starts(value: Any, base: Path) -> Any:
+    """Resolve the files that `start` names against the folder `base`."""
+    if isinstance(value, list):
+        return [_located_starts(item, base) for item in value]
+    if isinstance(value, str) and not value.startswith(STORED_STARTS):
+        return str(base / Path(value).expanduser())
+    return value

@@ -1,33 +1,52 @@
 """The cells of a study: its algorithms, crossed with everything else that it sweeps."""
 
 import dataclasses
+import fnmatch
 import functools
 import itertools
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
+from ...engine import Problem
+from ...engine.base.arrays import Floats
 from ...engine.base.errors import InputError
+from ...engine.base.names import choose, name_key
 from ...engine.base.parameters import Declared, checked, declared
 from ...engine.base.settings_text import as_typed, format_settings
 from ...engine.run import RunSize, make_task
 from ...engine.run.migration import Islands
 from ...engine.run.single import MAX_SECONDS
+from ...engine.run.warm_start import checked_start
 from ..spec import Cell, Component, LabelledCell, Sources
 from ..terminal.console import note
-from ..usercode.source import Source
-from .axes import Axis, as_list
+from ..usercode.source import (
+    DESIGNS,
+    OBJECT,
+    PYMOO_NAME,
+    PYTHON_FILE,
+    Source,
+    as_source,
+    designs_of,
+    is_user_code,
+)
+from .axes import Axis, as_list, expanded, known_names
 from .choices import AxisValue, Expander, refuse_large
-from .numerals import read_value
-from .only import applicable
-from .starts import StoredDesigns, read_start, start_label
+from .packaged import group_options
+from .settings import read_value
+
+STORED_STARTS = ("run:", DESIGNS)
+"""The prefixes of a `start` that is in the workspace, and not in a file."""
+StoredDesigns = Callable[[str], Floats]
+"""Finds run:KEY or designs:DIGEST in the workspace."""
 
 _START = Declared("start", (str, type(None)), None)
 
 
 class Grid:
-    """The user's files are read once, however often it is asked for entries."""
+    """Crosses algorithms with the other axes. It reads the user's files once for all calls."""
 
     def __init__(
         self, config: dict[str, Any], expander: Expander, stored: StoredDesigns | None
@@ -66,7 +85,7 @@ class Grid:
             (algorithm, *rest)
             for algorithm in algorithms
             for rest in itertools.product(
-                applicable(algorithm, problems, sources),
+                _applicable(algorithm, problems, sources),
                 self._budgets,
                 _fitting(algorithm, self._layouts),
                 self._limits,
@@ -79,7 +98,7 @@ class Grid:
             cell = dataclasses.replace(
                 cell, start=designs.digest if designs else None, max_seconds=limit
             )
-            warm = {"start": start_label(start, designs)} if designs else {}
+            warm = {"start": _start_label(start, designs)} if designs else {}
             entry = LabelledCell(cell, _columns(algorithm, problem, cell, warm, swept))
             same_runs = entries.setdefault(cell.key, entry)
             same_label = labels.setdefault(json.dumps(entry.columns), cell.key)
@@ -98,22 +117,89 @@ class Grid:
             sources = self.expander.sources
             try:
                 problem = component.problem(sources.__getitem__)
-                source = read_start(text, problem, self.expander.given, self._stored)
+                source = as_source(checked_start(problem, self._read_start(text, problem)))
             except InputError as error:
                 raise InputError(f"The start for {component.name}: {error}") from error
             self._designs[text, component.key] = sources[source.digest] = source
         return self._designs[text, component.key]
 
+    def _read_start(self, text: str, problem: Problem) -> Floats:
+        """Read the designs of a start from an array, a file or the workspace."""
+        if text in self.expander.given:
+            return designs_of(self.expander.given[text])
+        if not text.startswith(STORED_STARTS):
+            from ..readers.solutions import read_designs  # Late: most studies need none.
+
+            return read_designs(Path(text), problem)
+        if not self._stored:
+            raise InputError(f"start={text} needs a workspace.")
+        return self._stored(text)
+
 
 def all_problems(config: dict[str, Any]) -> Axis:
-    """The problem axis, with the problems that a search is kept from."""
+    """Return the problem axis, with the problems that are held out from a search added."""
     axis: Axis = config["problem"]
     further = [x for x in config["tune"]["held_out"] or [] if x not in axis["name"]]
     return axis | {"name": axis["name"] + further}
 
 
+def _applicable(
+    algorithm: AxisValue, problems: Sequence[AxisValue], sources: Mapping[str, Source]
+) -> list[AxisValue]:
+    """Select the problems that an algorithm's `only` names. A name without a match gets a note."""
+    if algorithm.only is None:
+        return list(problems)
+    try:
+        matches = {text: _named(text, problems, sources) for text in algorithm.only}
+    except InputError as error:
+        raise InputError(f"In `only` of {algorithm.label}: {error}") from error
+    chosen = {id(problem) for named in matches.values() for problem in named}
+    unmatched = ", ".join(text for text, named in matches.items() if not named)
+    if unmatched or not chosen:
+        outcome = "runs on the others" if chosen else "is left out"
+        note(
+            f"No problem of this study matches `only: [{unmatched}]`: {algorithm.label} {outcome}."
+        )
+    return [problem for problem in problems if id(problem) in chosen]
+
+
+def _named(
+    text: str, problems: Sequence[AxisValue], sources: Mapping[str, Source]
+) -> list[AxisValue]:
+    if text.startswith(OBJECT) or is_user_code(text):
+        return [problem for problem in problems if _is_from(problem, text, sources)]
+    own = {name for problem in problems for name in (problem.label, problem.components[0].name)}
+    built_in = [*group_options("problem"), *known_names("problem")]
+    if text not in own and set(text) & set("*?["):
+        names = fnmatch.filter(own, text) or expanded("problem", text, Path())
+    else:
+        # A label may respell a built-in name, as MMF1 does: that is no ambiguity.
+        taken = set(map(name_key, built_in))
+        others = [name for name in own if name == text or name_key(name) not in taken]
+        name = choose(text, [*others, *built_in], "problem")
+        names = [name, *expanded("problem", name, Path())] if name in built_in else [name]
+        if not own.intersection(names):
+            names = [x for x in own if name_key(x) == name_key(name)]
+    return [x for x in problems if x.label in names or x.components[0].name in names]
+
+
+def _is_from(problem: AxisValue, text: str, sources: Mapping[str, Source]) -> bool:
+    if not (digest := problem.components[0].source):
+        return False
+    source = sources[digest]
+    if match := PYMOO_NAME.fullmatch(text):
+        return source.kind == "pymoo" and source.target == match[1].lower()
+    if text.startswith(OBJECT):
+        return problem.name == text
+    wanted, given = PYTHON_FILE.fullmatch(text), PYTHON_FILE.fullmatch(problem.name)
+    if wanted and given:
+        is_same_file = Path(wanted["path"]).resolve() == Path(given["path"]).resolve()
+        return is_same_file and wanted["attribute"] in (None, "", source.attribute)
+    return Path(text).resolve() == Path(problem.name).resolve()
+
+
 def _fitting(algorithm: AxisValue, layouts: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """The layouts with an island for each member of a team."""
+    """Select the layouts that have an island for each member of a team."""
     size = len(algorithm.components)
     fitting = [layout for layout in layouts if layout["count"] >= size]
     need = f"{algorithm.label} needs islands.count >= {size}"
@@ -167,7 +253,13 @@ def _columns(
     }
 
 
+def _start_label(text: str, source: Source) -> str:
+    """Label a start with its name and a short digest of its designs."""
+    name = text.partition(":")[0] if text.startswith(STORED_STARTS) else Path(text).name
+    return f"{name}#{source.digest[:6]}"
+
+
 def _shown(values: dict[str, Any]) -> dict[str, Any]:
-    """Without the rounding errors of a range(), as in 0.30000000000000004."""
+    """Remove the rounding errors of a range(), as in 0.30000000000000004."""
     short = {key: float(f"{x:.10g}") for key, x in values.items() if isinstance(x, float)}
     return values | {k: x for k, x in short.items() if math.isclose(x, values[k], rel_tol=1e-14)}

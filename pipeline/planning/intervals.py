@@ -21,7 +21,7 @@ _TEXT_KEYS = ("label", "description", "control", "only", "version", "experiment"
 
 @dataclass(frozen=True)
 class Interval:
-    """With both its ends."""
+    """A closed interval."""
 
     low: float
     high: float

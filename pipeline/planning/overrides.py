@@ -18,7 +18,7 @@ from hydra.errors import HydraException
 from ...engine.base.errors import InputError
 from ...engine.base.names import romanized
 from .intervals import interval_text
-from .numerals import hint
+from .settings import hint
 
 MAX_SWEEP = 100_000
 _HYDRA_SYNTAX = re.compile(r"""\s*(['"\[{]|\w+\()""")

@@ -16,8 +16,8 @@ from ..spec import LabelledCell
 from ..usercode.source import Source
 from .axes import as_list
 from .choices import Expander
-from .grid import Grid
-from .numerals import read_settings, read_value
+from .grid import Grid, StoredDesigns
+from .packaged import group_options
 from .search import Search, check_intervals, make_search
 from .settings import (
     ExecutorSettings,
@@ -25,9 +25,9 @@ from .settings import (
     StudySettings,
     TrackingSettings,
     TuneSettings,
-    most_workers,
+    read_settings,
+    read_value,
 )
-from .starts import StoredDesigns
 
 MAX_RUNS = 1_000_000
 
@@ -53,11 +53,14 @@ def make_plan(
     given: Mapping[str, Source] | None = None,
     stored: StoredDesigns | None = None,
 ) -> Plan:
-    """`given` holds the sources of Python objects, by the names that stand for them."""
+    """Check a configuration and expand it. `given` holds Python objects' sources, by name."""
     study = checked(StudySettings, {key: config[key] for key in declared(StudySettings)}, "a study")
+    if study.conclusions is not None:
+        choose(study.conclusions, group_options("conclusions"), "paper")
     executor = read_settings(ExecutorSettings, config["executor"], "executor")
     tracking = checked(TrackingSettings, config["tracking"], "tracking")
-    _check_services(executor, tracking)
+    executor.check()
+    tracking.check()
     seeds = _seeds(config["seeds"])
     tune = _tune(config)
     expander = Expander(given, study.version, executor.evaluation_time_limit)
@@ -92,17 +95,6 @@ def _tune(config: dict[str, Any]) -> TuneSettings:
     return tune
 
 
-def _check_services(executor: ExecutorSettings, tracking: TrackingSettings) -> None:
-    if executor.kind != "ray" and executor.address:
-        raise InputError(
-            "executor.address joins a Ray cluster: give executor=ray, or executor.address=null."
-        )
-    is_local = executor.kind != "slurm" and not executor.address
-    if is_local and (executor.workers or 0) > most_workers():
-        raise InputError(f"executor.workers must be at most {most_workers()} on this machine.")
-    tracking.check()
-
-
 def _seeds(given: Any) -> list[int]:
     seed = declared(RunSize)["seed"]
     if isinstance(given, list) and given:
@@ -120,7 +112,7 @@ def _report(given: dict[str, Any], entries: list[LabelledCell]) -> ReportSetting
 
 
 def _indicators(reported: Any, tuned: str | None) -> list[str] | None:
-    """The one that is tuned for comes first, and so decides the ranking."""
+    """List the report's indicators. The one that is tuned for is first, so it sets the ranking."""
     if reported is None:
         return [_indicator(tuned)] if tuned else None
     names = [_indicator(str(name)) for name in as_list(reported)]

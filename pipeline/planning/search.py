@@ -12,7 +12,7 @@ from ...engine import InputError, Problem, Reference
 from ...engine.base.names import choose_keys
 from ...engine.base.parameters import Declared
 from ...engine.base.settings_text import as_typed
-from ...engine.scoring import known_reference, scaled_igd, score
+from ...engine.scoring import KNOWN, known_reference, score
 from ...engine.variables import random_designs
 from ..spec import LabelledCell, digest
 from .axes import Axis, as_list
@@ -198,14 +198,15 @@ def _stages(settings: int, seeds: int) -> list[Stage]:
 
 
 def _indicator(wanted: str | None, entries: list[LabelledCell], grid: Grid, reference: str) -> str:
-    """The one that is wanted, or else the report's usual first. It must exist on every problem."""
+    """Choose the wanted indicator, or else the report's first. Every problem must have it."""
     components = {entry.columns["problem"]: entry.cell.problem for entry in entries}
     defined = {
         label: _defined(component.problem(grid.expander.sources.__getitem__), reference)
         for label, component in components.items()
     }
-    is_own = any(component.source for component in components.values())
-    usual = ["igdx_scaled", "igd_scaled"] if is_own else ["igdx", "igd"]
+    usual = ["igdx", "igd"]
+    if any(component.source for component in components.values()):  # It may have any units.
+        usual = [KNOWN[name].unit_free or name for name in usual]
     common = [x for x in next(iter(defined.values())) if all(x in y for y in defined.values())]
     chosen = wanted or next((name for name in usual if name in common), usual[0])
     for label, names in defined.items():
@@ -218,9 +219,8 @@ def _indicator(wanted: str | None, entries: list[LabelledCell], grid: Grid, refe
 
 
 def _defined(problem: Problem, choice: str) -> list[str]:
-    """The indicators that some made-up solutions get. Nothing is evaluated."""
+    """List a problem's indicators by scoring a made-up solution. Nothing is evaluated."""
     X, F = random_designs(problem, 2, np.random.default_rng(0)), np.eye(2, problem.n_obj)
     reference = known_reference(problem, choice) or Reference(X, F)
-    values = score(problem, reference, X[:1], F[:1]).values
-    values["igd_scaled"] = scaled_igd(reference, F)
+    values = score(problem, reference, X[:1], F[:1], KNOWN).values
     return [name for name, value in values.items() if value is not None]

@@ -1,11 +1,22 @@
-"""The settings of a study, beside its grid. Declare a new one with `omit_default=True`."""
+"""Declare the settings of a study, beside its grid, and read their values.
 
+Declare a new setting with `omit_default=True`.
+"""
+
+import contextlib
 import os
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal, TypeVar, cast
 
 from ...engine.base.errors import InputError
-from ...engine.base.parameters import parameter
+from ...engine.base.parameters import Declared, checked, declared, parameter
+
+T = TypeVar("T")
+
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:[, ]\d{3})+")
+_SPAN = re.compile(r"(\d{1,18})\s*(?:-|\u2013|:|\.\.+|to)\s*(\d{1,18})")
 
 
 @dataclass(frozen=True)
@@ -22,9 +33,18 @@ class ExecutorSettings:
     keep_folders: bool = parameter(False, "of every costly call", omit_default=True)
     recheck: bool = parameter(True, "that a problem gives its stored values", omit_default=True)
 
+    def check(self) -> None:
+        if self.kind != "ray" and self.address:
+            raise InputError(
+                "executor.address joins a Ray cluster: give executor=ray, or executor.address=null."
+            )
+        is_local = self.kind != "slurm" and not self.address
+        if is_local and (self.workers or 0) > most_workers():
+            raise InputError(f"executor.workers must be at most {most_workers()} on this machine.")
+
 
 def most_workers() -> int:
-    """On this machine. Each worker is a process of some 200 MB."""
+    """Give the limit on this machine's workers, each of which is a process of some 200 MB."""
     return 16 * (os.cpu_count() or 1)
 
 
@@ -69,6 +89,37 @@ class StudySettings:
     reference: Literal["auto", "global", "empirical"] = "auto"
     published: str | None = None
     version: str | None = parameter(None, "of the user's code", omit_default=True)
-    conclusions: Literal["dnea", "mmoea_cas"] | None = parameter(
-        None, "a paper's conclusions in words", omit_default=True
+    conclusions: str | None = parameter(
+        None, "the name of a file in conf/conclusions", omit_default=True
     )
+
+
+def read_value(known: Declared, value: Any, owner: str = "") -> Any:
+    """Check a value. Where text is not allowed, a number may stand in quotes."""
+    try:
+        return known.check(value, owner)
+    except InputError as error:
+        if not isinstance(value, str) or not {int, float} & set(known.kinds):
+            raise
+        for kind in (int, float):
+            with contextlib.suppress(ValueError, InputError):
+                return known.check(kind(value), owner)
+        raise InputError(f"{error} {hint(value)}".strip()) from error
+
+
+def read_settings(schema: type[T], values: Mapping[str, Any], owner: str) -> T:
+    known = declared(cast(type, schema))
+    read = {
+        key: read_value(known[key], x, owner) if key in known else x for key, x in values.items()
+    }
+    return checked(schema, read, owner)
+
+
+def hint(text: str) -> str:
+    """Say how to write a number with thousands separators, or a span such as 1-30."""
+    if _THOUSANDS.fullmatch(text):
+        return f"Write {re.sub('[, ]', '', text)}, with no thousands comma or space."
+    if span := _SPAN.fullmatch(text):
+        first, last = map(int, span.groups())
+        return f"For {first} to {last}, write range({first},{last + 1}), or a list in a study file."
+    return ""

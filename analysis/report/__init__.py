@@ -11,7 +11,6 @@ from ...engine.base.names import choose
 from ..compare.choice import choose_indicators
 from ..compare.comparison import compare
 from ..compare.grid import Grid, merge
-from ..output.drawing import look
 from ..output.figure_queue import FigureQueue, children_for
 from ..output.folder import report_folder
 from ..output.summary import Summary
@@ -40,7 +39,6 @@ def write_report(
     control = _control(grid, control)
     grid, chosen = choose_indicators(grid, indicators)
     with (
-        look(),
         report_folder(Path(output)) as folder,
         # Early, so that its processes start while the statistics are computed.
         contextlib.closing(FigureQueue(folder, children_for(_figure_count(grid)))) as figures,

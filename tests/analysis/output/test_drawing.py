@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 from functools import partial
 
 import numpy as np
@@ -19,16 +20,16 @@ from functools import partial
 from pathlib import Path
 import numpy as np
 from mmolab.analysis.figures.indicators import subset_map
-from mmolab.analysis.output import figure_queue
+from mmolab.analysis.output import drawing, figure_queue
 from mmolab.analysis.output.folder import Folder
 
 print("once")
-figure_queue._draw = None  # Only the child can draw.
+drawing.PanelFigure.write = None  # Only the child can draw.
 
 def work():
     queue = figure_queue.FigureQueue(folder := Folder(Path.cwd()), children=1)
     queue.add(partial(subset_map, {"a\\U00030000": np.ones(2)}), "child", "")
-    while queue._waiting:
+    while not queue._waiting.empty():
         time.sleep(0.05)
     queue.finish()
     queue.close()
@@ -56,19 +57,33 @@ def test_a_child_draws_the_same_files_from_a_thread_of_a_script_without_a_guard(
     assert own == child
 
 
-@pytest.mark.skipif(os.name != "posix", reason="The broken child is a shell script")
-def test_what_a_child_fails_at_is_drawn_here(tmp_path, monkeypatch):
-    (broken := tmp_path / "python").write_text("#!/bin/sh\nprintf 'N.'; head -c 1 > taken\n")
-    broken.chmod(0o755)
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "executable", str(broken))
+def test_what_a_child_fails_at_is_drawn_here(tmp_path):
+    class CrashesTheChild:
+        def __call__(self):
+            return subset_map({"a": np.ones(2)})
+
+        def __reduce__(self):
+            return os._exit, (1,)
+
     queue = FigureQueue(Folder(tmp_path), children=1)
-    with look():
-        queue.add(partial(subset_map, {"a": np.ones(2)}), "lost", "")
-        queue._children[0].wait(60)
-        queue.finish()
+    queue.add(CrashesTheChild(), "lost", "")
+    deadline = time.monotonic() + 120
+    while not queue._failed and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert queue._failed and not (tmp_path / "figures/lost.pdf").exists()
+    queue.finish()
     queue.close()
-    assert (tmp_path / "taken").stat().st_size and (tmp_path / "figures/lost.pdf").exists()
+    assert (tmp_path / "figures/lost.pdf").exists()
+
+
+@pytest.mark.filterwarnings("error")
+def test_all_is_drawn_here_if_no_child_can_start(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "absent"))
+    queue = FigureQueue(Folder(tmp_path), children=1)
+    queue.add(partial(subset_map, {"a": np.ones(2)}), "own", "")
+    queue.finish()
+    queue.close()
+    assert (tmp_path / "figures/own.pdf").exists()
 
 
 def test_no_child_draws_where_slurm_allots_one_core(monkeypatch):

@@ -13,7 +13,7 @@ from ...engine import InputError, Problem, Reference
 from ...engine.base.arrays import Bools, Floats
 from ...engine.operators.dominance.fronts import front_ranks
 from ...engine.operators.geometry.targets import Targets
-from ...engine.problem import outputs
+from ...engine.problem import feasibility, outputs
 from ...engine.run.generators import GlobalStreams
 from ...engine.variables import is_discrete
 from ..output.drawing import INFEASIBLE, WIDTH, Style, look
@@ -51,13 +51,13 @@ def draw_landscape(problem: Problem, name: str, path: Path) -> list[float] | Non
             "To draw it all the same, declare it without costly=True."
         )
     with GlobalStreams(1).active():
-        F, G = np.hsplit(outputs(problem, X), [problem.n_obj])
-    infeasible = np.asarray((G > 0).any(axis=1))
-    valid = np.isfinite(F).all(axis=1) & (G <= 0).all(axis=1)
+        values = outputs(problem, X)
+    valid, infeasible, _ = feasibility(values, problem.n_obj)
     if not valid.any():
         fault = "is infeasible or invalid" if infeasible.any() else "gave NaN or infinity"
         raise InputError(f"{name} {fault} on the whole grid: check its bounds.")
-    F = np.column_stack([_levels(column) for column in (F * problem.sign)[valid].T])
+    losses = values[valid, : problem.n_obj] * problem.sign
+    F = np.column_stack([_levels(column) for column in losses.T])
     ranks = np.full(len(X), np.nan)
     ranks[valid] = front_ranks(F) + 1
     known = problem.reference or Reference()

@@ -1,15 +1,16 @@
 """Which indicators a report compares. The first decides the ranking."""
 
+import dataclasses
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
 from ...engine.base.errors import InputError
 from ...engine.base.names import header_key, unknown
-from ...engine.scoring import KNOWN, find_indicator
+from ...engine.scoring import KNOWN, find_indicator, score
+from ..study import Study
 from .grid import Grid, merge
-from .units import on_own_problems, unit_free, with_scaled_igd
 
 _USUAL = ("igdx", "igd", "igdm")
 _BOOKKEEPING = re.compile(r"unnamed\d*|index|id|row|.*(time|seconds|elapsed|duration).*|secs?")
@@ -18,19 +19,51 @@ _BOOKKEEPING = re.compile(r"unnamed\d*|index|id|row|.*(time|seconds|elapsed|dura
 def choose_indicators(grid: Grid, wanted: Sequence[str] | None) -> tuple[Grid, list[str]]:
     """The indicators, and the grid with those among them that must be derived from solutions."""
     if wanted is None:
-        needs_scaled = len(on_own_problems(grid.finished)) > 0
-    else:
-        wanted = [_named(x, grid) for x in ([wanted] if isinstance(wanted, str) else wanted)]
-        needs_scaled = "igd_scaled" in wanted
-    if needs_scaled:
-        grid = merge([with_scaled_igd(study) for study in grid.studies])
-    if wanted is None:
+        if len(grid.on_own_problems):
+            grid = merge([with_derived(study, map(_unit_free, _USUAL)) for study in grid.studies])
         return grid, _by_default(grid)
+    wanted = [_named(x, grid) for x in ([wanted] if isinstance(wanted, str) else wanted)]
+    if any(map(_is_derived, wanted)):
+        grid = merge([with_derived(study, wanted) for study in grid.studies])
     undefined = [name for name in wanted if name not in grid.indicators]
     if undefined or not wanted:
         cause = f"No run has a value of {undefined[0]}" if undefined else "No indicator is named"
         raise InputError(f"{cause}. Choose from: {', '.join(grid.indicators) or 'none'}.")
     return grid, list(dict.fromkeys(wanted))
+
+
+def with_derived(study: Study, indicators: Iterable[str]) -> Study:
+    """Add a column for each of the indicators that is not stored, computed from the solutions.
+
+    A run whose solutions are not at hand gets NaN.
+    """
+    names = [x for x in dict.fromkeys(indicators) if _is_derived(x) and x not in study.runs]
+    if not names or "run" not in study.runs:
+        return study
+    details = (study.detail(run) if isinstance(run, str) else None for run in study.runs["run"])
+    values = [
+        score(x.problem, x.reference, x.result.X, x.result.F, names).values if x else {}
+        for x in details
+    ]
+    columns = pd.DataFrame(values, study.runs.index, names, float)
+    return dataclasses.replace(study, runs=study.runs.assign(**columns))
+
+
+def _is_derived(indicator: str) -> bool:
+    return indicator in KNOWN and not KNOWN[indicator].stored
+
+
+def _unit_free(indicator: str) -> str:
+    return KNOWN[indicator].unit_free or indicator
+
+
+def _for_own_problems(indicator: str, runs: pd.DataFrame) -> str:
+    """Choose its unit-free counterpart, unless that would leave out runs, such as a table's."""
+    scaled = _unit_free(indicator)
+    if indicator not in runs:
+        return scaled
+    complete = scaled in runs and runs.loc[runs[indicator].notna(), scaled].notna().all()
+    return scaled if complete else indicator
 
 
 def _named(name: str, grid: Grid) -> str:
@@ -46,8 +79,8 @@ def _named(name: str, grid: Grid) -> str:
 def _by_default(grid: Grid) -> list[str]:
     """The usual three, those of a paper, and those that a table from elsewhere brings."""
     runs, names = grid.finished, list(_USUAL)
-    if len(on_own_problems(runs)):
-        names = [unit_free(name, runs) for name in names]
+    if len(grid.on_own_problems):
+        names = [_for_own_problems(name, runs) for name in names]
     for study in grid.studies:
         if study.published is not None:
             names += list(study.published.get("indicator", ()))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...engine.base.arrays import Floats
-from ...engine.scoring import KNOWN
+from ...engine.scoring import KNOWN, Indicator
 from . import statistics
 
 _COLUMNS = (
@@ -19,13 +19,18 @@ _FEASIBLE = ("infeasible", "feasible_mean", "feasible_std")
 """Further columns, if some run is infeasible."""
 
 
+def definition(indicator: str) -> Indicator:
+    """Look an indicator up. An unknown one goes by its column's name, and smaller is better."""
+    return KNOWN.get(indicator) or Indicator(indicator, meaning="")
+
+
 def title(indicator: str) -> str:
-    return KNOWN[indicator].title if indicator in KNOWN else indicator
+    return definition(indicator).title
 
 
 def sign(indicator: str) -> int:
-    """Multiplying by it makes smaller better, which is assumed of an unknown indicator."""
-    return -1 if indicator in KNOWN and KNOWN[indicator].larger_is_better else 1
+    """Give the factor that makes smaller values of an indicator better."""
+    return -1 if definition(indicator).larger_is_better else 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +46,12 @@ class Comparison:
     """The problem that each case is a variant of."""
 
     @property
+    def definition(self) -> Indicator:
+        return definition(self.indicator)
+
+    @property
     def title(self) -> str:
-        return title(self.indicator)
+        return self.definition.title
 
     @property
     def cases(self) -> list[str]:

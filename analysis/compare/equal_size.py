@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...engine.operators.geometry.distances import farthest_points
-from ...engine.scoring import scaled_igd, score
+from ...engine.scoring import KNOWN, score
 from ..study import RunDetail
 from .grid import Grid
 
@@ -31,8 +31,7 @@ def at_equal_size(grid: Grid) -> pd.DataFrame:
 def scores_when_cut(detail: RunDetail, size: int) -> Mapping[str, float | None]:
     kept = farthest_points(detail.problem.unit(detail.result.X), size, 0)
     X, F = detail.result.X[kept], detail.result.F[kept]
-    values = score(detail.problem, detail.reference, X, F).values
-    return values | {"igd_scaled": scaled_igd(detail.reference, F)}
+    return score(detail.problem, detail.reference, X, F, KNOWN).values
 
 
 def oversized(runs: pd.DataFrame) -> pd.DataFrame:

@@ -47,6 +47,12 @@ class Grid:
         return self.runs[self.runs["status"].isin(FINISHED)]
 
     @property
+    def on_own_problems(self) -> pd.DataFrame:
+        """The finished runs on users' problems, which come in any units."""
+        runs = self.finished
+        return runs[runs["benchmark"] == ""]
+
+    @property
     def contenders(self) -> list[str]:
         return list(self.runs["contender"].unique())
 

@@ -12,9 +12,9 @@ from ...engine.base.arrays import Floats
 from ..study import Study
 from ..tuning import Tuning
 from . import statistics
+from .choice import with_derived
 from .comparison import sign
 from .grid import merge
-from .units import with_scaled_igd
 
 
 def as_losses(values: Floats, indicator: str) -> Floats:
@@ -69,7 +69,7 @@ def duels(study: Study, alpha: float) -> list[Duel]:
     tuning = study.tuning
     if not tuning or not tuning.winner or (study.runs["status"] == "missing").any():
         return []
-    runs = merge([with_scaled_igd(study) if tuning.indicator == "igd_scaled" else study]).runs
+    runs = merge([with_derived(study, [tuning.indicator])]).runs
     parts = runs.groupby(runs["problem_key"].isin(tuning.held_out))
     return [Duel(bool(held_out), *_losses(part, tuning), alpha) for held_out, part in parts]
 

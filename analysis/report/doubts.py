@@ -2,23 +2,22 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from ..compare.comparison import Comparison
 from ..compare.grid import Grid
 from ..compare.identity import edited, respellings
-from ..compare.units import UNIT_BOUND, dominant, on_own_problems
 from ..output.table import listed
+from ..study import RunDetail
 
-_SCALES = {
-    "igdx_scaled": "each variable in units of its bounds' range",
-    "igd_scaled": "each objective in units of the reference front's extent",
-}
+_DOMINANT_RATIO = 10
 
 
 def doubts(grid: Grid, comparisons: Sequence[Comparison]) -> Iterator[str]:
     scales = [
-        f"{each.title} measures {_SCALES[each.indicator]}"
+        f"{each.title} measures {each.definition.scaling}"
         for each in comparisons
-        if each.indicator in _SCALES
+        if each.definition.scaling
     ]
     if scales:
         yield f"{listed(scales)}, so a problem's own units do not matter there."
@@ -36,7 +35,7 @@ def doubts(grid: Grid, comparisons: Sequence[Comparison]) -> Iterator[str]:
                 f"{listed(list(changed['study'].unique()))}: its code, data or revision differs. "
                 "The versions are kept apart."
             )
-    own = on_own_problems(grid.finished)
+    own = grid.on_own_problems
     shared = own[own.groupby("case")["origin"].transform("nunique") > 1]
     if len(copies := shared[(shared["run"] != "") & (shared["algorithm_key"] == "")]):
         yield (
@@ -46,16 +45,31 @@ def doubts(grid: Grid, comparisons: Sequence[Comparison]) -> Iterator[str]:
 
 
 def _units(grid: Grid, comparison: Comparison) -> Iterator[str]:
-    if not (kind := UNIT_BOUND.get(comparison.indicator)):
+    if not (scaled := comparison.definition.unit_free):
         return
-    runs = on_own_problems(grid.finished).dropna(subset=comparison.indicator)
-    scaled = "igdx_scaled" if kind == "variable" else "igd_scaled"
+    runs = grid.on_own_problems.dropna(subset=comparison.indicator)
+    kind = "variable" if "X" in comparison.definition.inputs else "objective"
     # A stored run, if there is one, tells the ranges.
     for run in runs.sort_values("run", ascending=False).drop_duplicates("problem").itertuples():
-        if (detail := grid.detail(run)) and (found := dominant(detail, kind)):
+        if (detail := grid.detail(run)) and (found := _dominant(detail, kind)):
             wide, narrow, ratio = found
             yield (
                 f"Warning: the {kind} {wide} dominates {comparison.title} on {run.problem!s}, as "
                 f"its range is {ratio:,.0f} times that of {narrow}. Other units could change the "
                 f"result; {scaled} does not depend on them."
             )
+
+
+def _dominant(detail: RunDetail, kind: str) -> tuple[str, str, float] | None:
+    """Find the widest and narrowest variable or objective, and their ratio, if that is large."""
+    problem = detail.problem
+    names, spans = problem.variables, problem.upper - problem.lower
+    if kind == "objective":
+        if detail.reference is None or detail.reference.F is None:
+            return None
+        names, spans = problem.objectives, np.ptp(detail.reference.F, axis=0)
+    narrow = np.where(spans > 0, spans, np.inf)
+    ratio = float(spans.max() / narrow.min())
+    if ratio < _DOMINANT_RATIO:
+        return None
+    return names[spans.argmax()], names[narrow.argmin()], ratio

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 from ...engine.base.arrays import Floats
-from ...engine.scoring import KNOWN
 from ..compare.comparison import Comparison, compare
 from ..compare.conclusions import tested_conclusions
 from ..compare.equal_size import at_equal_size
@@ -158,9 +157,9 @@ class IndexPage:
 
     def _by_indicator(self) -> Iterator[Section]:
         for number, each in enumerate(self.comparisons):
-            known = KNOWN.get(each.indicator)
+            meaning = each.definition.meaning
             items: list[str | Table | Picture | None] = [
-                f"{known.meaning[0].upper()}{known.meaning[1:]}." if known else None,
+                f"{meaning[0].upper()}{meaning[1:]}." if meaning else None,
                 tables.centres(each, self.references),
                 tables.centres(each, self.references, median=True),
             ]

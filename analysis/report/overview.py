@@ -34,8 +34,9 @@ def overview(
     count = len(comparison.contenders)
     few = f" These are the {len(names)} best of {count} algorithms." * (count > len(names))
     yield _map(comparison, names, few, titles, figures)
+    is_about_the_front = comparison.definition.inputs == ("F",)
     # Snapshots are scored by these two alone.
-    for indicator in ["igd", "igdx"] if _is_about_the_front(comparison) else ["igdx", "igd"]:
+    for indicator in ["igd", "igdx"] if is_about_the_front else ["igdx", "igd"]:
         shares, problems = profile(progress.get(indicator, {}), comparison.families, names)
         if shares:
             caption = (
@@ -46,10 +47,6 @@ def overview(
             )
             yield figures.add(partial(progress_profile, shares, styles), "progress", caption)
             return
-
-
-def _is_about_the_front(comparison: Comparison) -> bool:
-    return comparison.indicator in ("igd", "igd_scaled", "igd_plus", "hv")
 
 
 def _map(

@@ -10,7 +10,6 @@ from ..compare import statistics
 from ..compare.comparison import Comparison
 from ..compare.equal_size import oversized
 from ..compare.grid import FINISHED, Grid
-from ..compare.units import UNIT_BOUND, on_own_problems
 from ..output.table import counted, listed, p_value, scientific
 from ..output.titles import Verbatim
 from .doubts import doubts
@@ -173,10 +172,8 @@ def caveats(grid: Grid, comparisons: Sequence[Comparison]) -> Iterator[str]:
         yield f"For {listed(unknown, 9)}, which mmolab does not know, smaller is assumed better."
     if unused := [name for name in grid.indicators if name not in (*KNOWN, *compared)]:
         yield f"Not compared: {listed(unused, 9)}. If one is an indicator, give it in --indicators."
-    own = on_own_problems(runs)
-    if bound := [
-        x.title for x in comparisons if x.indicator in UNIT_BOUND and own[x.indicator].any()
-    ]:
+    own = grid.on_own_problems
+    if bound := [x.title for x in comparisons if x.definition.unit_free and own[x.indicator].any()]:
         yield f"On {_names(own, 'problem')}, results by {listed(bound)} depend on the units."
     # Indicators usually share their caveats, which are then said once.
     about: dict[str, list[str]] = {}

@@ -14,13 +14,14 @@ from ..engine.base.names import name_key
 from ..engine.problems import BENCHMARKS
 from .compare import statistics, subsets
 from .compare.comparison import compare, count_marks, ranks_by_problem, sign
-from .compare.conclusions import LEVEL
 from .compare.grid import merge
 from .compare.labels import Settings, as_text, short
-from .study import Study
+from .study import Conclusion, Study
 
 __all__ = ["check_conclusions", "compare_published"]
 
+LEVEL = 0.05
+"""Of every test against a paper, whatever the report's own."""
 TOLERANCE = 0.1
 FEWEST_RUNS = 5
 """With fewer, no test that is free of assumptions can reach LEVEL on one side."""
@@ -111,6 +112,31 @@ def check_conclusions(study: Study, compared: pd.DataFrame | None = None) -> pd.
         for row in _standings(cells, runs, own)
     ]
     return pd.DataFrame(rows, columns=[*_CONCLUSION, *_STANDING])
+
+
+def tested_conclusions(study: Study) -> pd.DataFrame:
+    """Test what a paper concludes in words, with a row per conclusion.
+
+    One holds if most of its comparisons are significantly in its favour.
+    """
+    runs = merge([study]).finished
+    rows = []
+    for each in study.conclusions:
+        marks = pd.Series(list(_marks(each, runs)), dtype=str)
+        wanted = len(each.algorithms) * len(each.rivals) * len(each.problems) * len(each.indicators)
+        verdict = "holds" if (marks == "+").sum() > wanted / 2 else "does not hold"
+        rows.append([count_marks(marks), verdict if len(marks) == wanted else "not compared"])
+    stated = pd.DataFrame(map(vars, study.conclusions))
+    return stated.join(pd.DataFrame(rows, columns=["our_totals", "verdict"]))
+
+
+def _marks(conclusion: Conclusion, runs: pd.DataFrame) -> Iterator[str]:
+    """Make the tests that can be made. A sweep leaves open which setting the paper means."""
+    runs = runs[runs["problem"].isin(conclusion.problems) & (runs["case"] == runs["problem"])]
+    for indicator in (name for name in conclusion.indicators if name in runs):
+        for algorithm in conclusion.algorithms:
+            cells = compare(runs, indicator, algorithm, LEVEL).cells
+            yield from filter(None, cells.loc[cells["contender"].isin(conclusion.rivals), "mark"])
 
 
 def verdict(

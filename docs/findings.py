@@ -8,10 +8,15 @@ import pandas as pd
 from baseline_tables import markdown, ranking, runs_of
 
 from mmolab.analysis.compare.comparison import compare
-from mmolab.analysis.compare.conclusions import tested_conclusions
 from mmolab.analysis.compare.tuning import duels
 from mmolab.analysis.output.table import p_value
-from mmolab.analysis.published import LEVEL, VERDICTS, check_conclusions, compare_published
+from mmolab.analysis.published import (
+    LEVEL,
+    VERDICTS,
+    check_conclusions,
+    compare_published,
+    tested_conclusions,
+)
 from mmolab.analysis.study import Study
 from mmolab.pipeline.store.baselines import Baseline
 

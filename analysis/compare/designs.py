@@ -1,4 +1,4 @@
-"""Group the good solutions of some runs into distinct designs."""
+"""Tell the good solutions of some runs from penalised ones, and group them into designs."""
 
 import math
 from collections.abc import Sequence
@@ -17,6 +17,9 @@ from ...engine.variables import labelled, n_free
 from ..study import named_apart
 
 MOST_DESIGNS = 2000
+_LEAST_PENALTY = 999
+_PENALTY_JUMP = 100
+_FEWEST_ORDINARY = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,3 +89,18 @@ def group_designs(problem: Problem, runs: Sequence[Found]) -> Designs | None:
     finders = [np.unique(origin[group == g]) for g in range(group.max() + 1)]
     sizes = np.bincount(group[distinct])
     return Designs(problem, runs, X[kept], F[kept], origin[kept], group[kept], sizes, finders)
+
+
+def least_penalties(losses: Floats) -> Floats:
+    """Find the value at which penalties begin in each objective to minimise; infinity if none do.
+
+    A user's function may return a penalty in place of a constraint. It is large, and a hundred
+    times the size of every value below it.
+    """
+    limits = np.full(losses.shape[1], np.inf)
+    for m, column in enumerate(losses.T):
+        values = np.unique(column)
+        sizes = np.maximum.accumulate(np.abs(values))
+        jumps = values[1:] >= np.maximum(_PENALTY_JUMP * sizes[:-1], _LEAST_PENALTY)
+        limits[m] = values[_FEWEST_ORDINARY:][jumps[_FEWEST_ORDINARY - 1 :]].min(initial=np.inf)
+    return limits

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ...engine.base.arrays import Floats
-from ..compare.designs import Found, beside
+from ..compare.designs import Found, beside, least_penalties
 from ..compare.grid import FINISHED, Grid
-from ..compare.penalties import least_penalties
 from ..figures.indicators import Curves
 from ..figures.spaces import Scene
 from ..output.folder import Folder

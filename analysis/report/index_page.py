@@ -6,7 +6,6 @@ from functools import partial
 
 from ...engine.base.arrays import Floats
 from ..compare.comparison import Comparison, compare
-from ..compare.conclusions import tested_conclusions
 from ..compare.equal_size import at_equal_size
 from ..compare.grid import Grid
 from ..compare.progress import targets_reached
@@ -23,12 +22,12 @@ from ..output.spreadsheets import write_csv, write_workbook
 from ..output.summary import Rows, Summary
 from ..output.table import Table, counted, listed
 from ..output.titles import Titles
+from ..published import tested_conclusions
 from . import tables
-from .conclusions import conclusions_sentence, conclusions_table
 from .designs import in_short
 from .overview import overview
 from .problem_page import MOST_CONTENDERS, ProblemPage, Shared
-from .published import Reproduction, full_table
+from .published import Reproduction, conclusions_sentence, conclusions_table, full_table
 from .sentences import caveats, findings, rank_test
 from .subsets import spread_table, success_table
 from .sweeps import best_sentences, best_table

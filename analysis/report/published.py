@@ -1,4 +1,4 @@
-"""The part of a report that sets a paper's figures beside ours."""
+"""The part of a report that sets a paper's figures and conclusions beside ours."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ from ..output.table import (
     scientific,
     with_spread,
 )
-from ..published import TWO_SUBSETS, VERDICTS, check_conclusions, compare_published
+from ..published import LEVEL, TWO_SUBSETS, VERDICTS, check_conclusions, compare_published
 from ..study import Study
 
 _RULE = (
@@ -228,3 +228,38 @@ def _remarks(cells: pd.DataFrame) -> list[list[str]]:
         ]
         for text, group in remarks.groupby("remark", sort=False)
     ]
+
+
+def conclusions_sentence(study: str, tested: pd.DataFrame) -> str:
+    judged = tested.loc[tested["verdict"] != "not compared", "verdict"]
+    if judged.empty:
+        return f"No conclusion of the paper could be tested: {study} lacks the runs."
+    holding, lacking = (judged == "holds").sum(), len(tested) - len(judged)
+    return (
+        f"Of {counted(len(judged), 'conclusion')} of the paper tested in {study}, {holding} "
+        f"{'holds' if holding == 1 else 'hold'}."
+    ) + f" It lacks the runs for {lacking} more." * (lacking > 0)
+
+
+def conclusions_table(name: str, tested: pd.DataFrame, references: str) -> Table:
+    rows = [
+        [
+            row["text"],
+            f"{listed(row['algorithms'])} against {listed(row['rivals'])}, by "
+            f"{listed(list(map(title, row['indicators'])))} on {listed(row['problems'], 2)}",
+            row["totals"] or NOTHING,
+            row["our_totals"] or NOTHING,
+            row["verdict"],
+        ]
+        for row in tested.to_dict("records")
+    ]
+    return Table(
+        name,
+        "The paper's conclusions and ours",
+        "+/-/=: how often the first named are better, worse, or neither, by the rank-sum test at "
+        f"{LEVEL:g} on each problem. A conclusion holds if they are better in most comparisons.",
+        ["The paper concludes", "We test", "Paper's +/-/=", "Our +/-/=", "Verdict"],
+        rows,
+        labels=2,
+        notes=[references],
+    )

@@ -14,9 +14,8 @@ from PIL import Image, ImageColor
 from scipy import stats
 
 from mmolab.analysis.compare.comparison import compare
-from mmolab.analysis.compare.designs import Found, group_designs
+from mmolab.analysis.compare.designs import Found, group_designs, least_penalties
 from mmolab.analysis.compare.grid import merge
-from mmolab.analysis.compare.penalties import least_penalties
 from mmolab.analysis.compare.subsets import successes
 from mmolab.analysis.output.drawing import INFEASIBLE
 from mmolab.analysis.report import tables, write_report

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from mmolab.analysis.compare import conclusions
-from mmolab.analysis.report.conclusions import conclusions_sentence
+from mmolab.analysis import published
+from mmolab.analysis.report.published import conclusions_sentence
 from mmolab.analysis.study import Conclusion
 from mmolab.pipeline.description import describe
 from mmolab.pipeline.planning.config import compose_config
@@ -26,7 +26,7 @@ def test_a_conclusion_holds_if_most_of_its_tests_favour_it(rows, study):
         Conclusion("a rival is absent", ["A"], ["B", "C"], ["p"], ["igdx"]),
         Conclusion("an indicator is absent", ["A"], ["B"], ["p"], ["igd"]),
     ]
-    tested = conclusions.tested_conclusions(study(*runs, conclusions=stated))
+    tested = published.tested_conclusions(study(*runs, conclusions=stated))
     assert tested["our_totals"].tolist() == ["2/0/1", "2/1/1", "0/2/1", "2/0/0", "1/0/0", ""]
     assert tested["verdict"].tolist() == ["holds", *["does not hold"] * 2, *["not compared"] * 3]
     assert conclusions_sentence("mine", tested) == (

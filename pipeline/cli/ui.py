@@ -10,6 +10,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from ...engine import InputError
+from ...engine.base.jit import cache_root
 from ..store.workspace import Workspace
 from ..terminal.console import note, print_table
 from ..tracking.client import OFFLINE
@@ -71,7 +72,7 @@ def _database(root: Path) -> str:
                 f"{root} has no MLflow database of mmolab's. Run a study or `mmolab sync`, or "
                 "give --workspace."
             )
-        return embedded_uri(root, note)
+        return embedded_uri(root, note, cache_root())
     except sqlite3.DatabaseError as error:
         raise InputError(
             f"{root}/mlflow.db is damaged. Move it away and run `mmolab sync`."

@@ -4,13 +4,14 @@ import contextlib
 import itertools
 import shutil
 import sqlite3
+import uuid
 from collections.abc import Callable, Iterator
 from importlib.metadata import version
 from pathlib import Path
 
 from filelock import FileLock
 
-from .client import RUN_TAG, import_mlflow
+from .client import RUN_TAG, import_mlflow, open_client
 
 _ROOT = "SELECT artifact_location FROM experiments WHERE experiment_id = 0"
 
@@ -92,17 +93,37 @@ def _is_ours(database: Path) -> bool:
 
 @contextlib.contextmanager
 def _draft(database: Path) -> Iterator[Path]:
-    draft = database.with_name(".mmolab-draft.db")
+    """Give a path beside the database to work on, and remove what is left there afterwards."""
 
     def clear() -> None:
-        for ending in ("", "-journal", "-shm", "-wal"):
-            Path(f"{draft}{ending}").unlink(missing_ok=True)
+        for path in database.parent.glob(f".mmolab-draft-{database.name}-*"):
+            path.unlink()
 
     clear()
-    try:
-        yield draft
+    try:  # A new name each time, since MLflow remembers which databases it has set up.
+        yield database.with_name(f".mmolab-draft-{database.name}-{uuid.uuid4().hex}")
     finally:
         clear()
+
+
+@contextlib.contextmanager
+def _with_mlflow() -> Iterator[None]:
+    """Import MLflow, and afterwards close the connections that it would keep open."""
+    import_mlflow()
+    from sqlalchemy import Connection, Engine, event
+
+    engines = set()
+
+    def remember(connection: Connection) -> None:
+        engines.add(connection.engine)
+
+    event.listen(Engine, "engine_connect", remember)
+    try:
+        yield
+    finally:
+        event.remove(Engine, "engine_connect", remember)
+        for engine in engines:
+            engine.dispose()
 
 
 def _cached_blank(cache: Path) -> Path | None:
@@ -125,10 +146,9 @@ def _is_whole(database: Path) -> bool:
 
 
 def _make_schema(database: Path) -> None:
-    import_mlflow()
-    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-
-    SqlAlchemyStore(_sqlite_uri(database), artifact_root(database.parent).as_uri()).engine.dispose()
+    with _with_mlflow():
+        open_client(_sqlite_uri(database)).get_experiment("0")  # The first use makes the tables.
+    _follow_move(database, artifact_root(database.parent).as_uri())
 
 
 def _create(database: Path, blank: Path | None) -> None:
@@ -147,25 +167,32 @@ def _create(database: Path, blank: Path | None) -> None:
 
 
 def _upgrade(database: Path) -> Path | None:
-    """Returns the backup. Migrations are not transactions, so they run on a copy."""
-    import_mlflow()
-    import sqlalchemy
-    from alembic.script import ScriptDirectory
-    from mlflow.store.db.utils import _get_alembic_config, _upgrade_db
-
-    revision = schema_revision(database)
-    scripts = ScriptDirectory.from_config(_get_alembic_config(""))
-    if revision == scripts.get_current_head():
-        return None
-    if revision not in {script.revision for script in scripts.walk_revisions()}:
-        raise NewerDatabase(f"a newer MLflow wrote {database}: run `pip install --upgrade mlflow`")
+    """Migrate a copy, since migrations are not transactions. Returns the backup, if any is due."""
     with _draft(database) as draft:
         _copy(database, draft)
-        engine = sqlalchemy.create_engine(_sqlite_uri(draft), poolclass=sqlalchemy.NullPool)
-        _upgrade_db(engine)
+        if not _migrate(draft):
+            fix = "run `pip install --upgrade mlflow`"
+            raise NewerDatabase(f"a newer MLflow wrote {database}: {fix}")
+        if schema_revision(draft) == schema_revision(database):
+            return None
         _copy(database, backup := _unused(f"{database}.before-upgrade"))
         _copy(draft, database)
     return backup
+
+
+def _migrate(database: Path) -> bool:
+    """Run `mlflow db upgrade`. Returns False if MLflow does not know the database's revision."""
+    with _with_mlflow():
+        from alembic.script.revision import ResolutionError
+        from mlflow.db import commands
+
+        try:
+            commands(["upgrade", _sqlite_uri(database)], standalone_mode=False)
+        except Exception as error:
+            if isinstance(error.__cause__, ResolutionError):
+                return False
+            raise
+    return True
 
 
 def _copy(source: Path, target: Path) -> None:

@@ -10,7 +10,7 @@ from .execution.on_ray.connection import Connection
 from .execution.progress import Progress
 from .planning.plan import Plan
 from .spec import LabelledCell
-from .store.results import StudyResults
+from .store.results import StudyResults, pool
 from .store.run_file import Record
 from .store.workspace import Workspace
 from .tracking.tracker import Tracker
@@ -21,7 +21,7 @@ Listener = Callable[[LabelledCell, Record | Failure], object]
 
 @dataclass(frozen=True)
 class Collector:
-    """A run that needs a pooled reference set gets no row until `Tracker.add_remaining`."""
+    """A run that needs a pooled reference set gets no row until `enter_remaining`."""
 
     plan: Plan
     workspace: Workspace
@@ -68,8 +68,24 @@ class Collector:
     ) -> None:
         if isinstance(outcome, Failure):
             results.manifest.failures[entry.cell.run_key(outcome.seed)] = outcome.cause
-            self.tracker.add(results, entry, outcome.seed, None)
+            _add(results, self.tracker, entry, outcome.seed, None)
         elif not results.needs_pool(outcome):
-            self.tracker.add(results, entry, outcome.seed, outcome)
+            _add(results, self.tracker, entry, outcome.seed, outcome)
         if listener:
             listener(entry, outcome)
+
+
+def enter_remaining(results: StudyResults, tracker: Tracker) -> None:
+    """Pool the empirical reference sets, then enter and log every run that has no row yet."""
+    pool([results])
+    for entry, seed, key in results.manifest.runs():
+        if not results.has_row(key):
+            _add(results, tracker, entry, seed, results.load(key))
+
+
+def _add(
+    results: StudyResults, tracker: Tracker, entry: LabelledCell, seed: int, record: Record | None
+) -> None:
+    row, scoring = results.add(entry, seed, record)
+    if row["status"] != "missing":
+        tracker.log(results, entry.cell, row, record, scoring)

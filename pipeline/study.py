@@ -13,7 +13,7 @@ from ..analysis.output.summary import Summary, keep_summary
 from ..engine import InputError
 from ..engine.base.interruption import interruptible
 from . import DEFAULT_WORKSPACE
-from .collector import Collector
+from .collector import Collector, enter_remaining
 from .description import default_name, describe
 from .execution.on_ray.connection import Connection
 from .execution.progress import Progress
@@ -196,7 +196,7 @@ def complete(
 
 def log_remaining(workspace: Workspace, results: StudyResults, tracker: Tracker) -> None:
     """Enter and log every run that has no row yet, and store the pooled reference sets."""
-    tracker.add_remaining(results)
+    enter_remaining(results, tracker)
     for key, reference in results.pooled.items():
         content = encode_problem(results.problems[key], reference)
         workspace.write(results.problem_file(f"{key}-pooled"), content)

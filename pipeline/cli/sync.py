@@ -5,8 +5,9 @@ from typing import Any
 
 from omegaconf import OmegaConf
 
+from ..collector import enter_remaining
 from ..planning.settings import TrackingSettings
-from ..store.results import StudyResults, open_results
+from ..store.results import open_results
 from ..store.study_file import Manifest
 from ..store.workspace import Workspace
 from ..study import log_remaining
@@ -29,10 +30,7 @@ def sync(arguments: Namespace) -> int:
             settings = _settings(results.manifest, given)
             with Tracker(workspace, name, settings, syncing=True) as tracker:
                 if results.manifest.search:
-                    search = StudyResults(
-                        results.manifest.of_search(), results.folder, results.load
-                    )
-                    tracker.add_remaining(search)
+                    enter_remaining(results.of_search(), tracker)
                 log_remaining(workspace, results, tracker)
                 written = tracker.finish(results)
         uris.append(settings.uri)

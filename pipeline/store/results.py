@@ -59,6 +59,10 @@ class StudyResults:
             self.columns.remove("infeasible")
         self._rows, self.has_errors = Rows(self.columns), False
 
+    def of_search(self) -> "StudyResults":
+        """Give the results of a tuned study's search, which are kept apart from its own."""
+        return StudyResults(self.manifest.of_search(), self.folder, self.load)
+
     def problem_file(self, key: str) -> Path:
         return self.folder / "problems" / f"{key}.npz"
 

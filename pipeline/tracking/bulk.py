@@ -8,42 +8,40 @@ import itertools
 import secrets
 import sqlite3
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
-from .client import DIGEST_TAG, RUN_TAG, Logged
-from .database import schema_revision
+from .client import RUN_TAG, Attach, Backend, Item, Logged, tags_of, user_name
+from .database import database_file, embedded_uri, schema_revision
 
 KNOWN_REVISIONS = {"f4a9b2c7d1e6"}
 _LONGEST_VALUE = 6000
 """The client cuts longer parameters and tags."""
 
 
-class Bulk:
-    def __init__(self, database: Path) -> None:
+def embedded_backend(workspace: Path, note: Callable[[str], object], cache: Path | None) -> Backend:
+    """Open the workspace's database, in bulk if its schema is a known one."""
+    uri, database = embedded_uri(workspace, note, cache), database_file(workspace)
+    is_known = schema_revision(database) in KNOWN_REVISIONS
+    return BulkBackend(uri, database) if is_known else Backend(uri)
+
+
+class BulkBackend(Backend):
+    def __init__(self, uri: str, database: Path) -> None:
+        super().__init__(uri)
         self._connection = sqlite3.connect(database, timeout=30)
         # A power cut may then lose the last transactions, which are logged again, but no more.
         self._connection.execute("PRAGMA synchronous=NORMAL")
 
-    @staticmethod
-    def knows(database: Path) -> bool:
-        return schema_revision(database) in KNOWN_REVISIONS
+    def experiment_named(self, name: str) -> Any:
+        return next((x for x in self._experiments() if x.name == name), None)
 
-    @staticmethod
-    def takes(item: dict[str, Any]) -> bool:
-        values = [*item["params"].values(), *item["tags"].values()]
-        return all(len(str(value)) <= _LONGEST_VALUE for value in values)
+    def experiments_tagged(self, key: str, value: str) -> list[Any]:
+        return [x for x in self._experiments() if x.tags.get(key) == value]
 
-    def experiments(self) -> Iterator[tuple[str, str, bool, dict[str, str]]]:
-        """The id, name, whether it is active, and tags of each."""
-        execute = self._connection.execute
-        query = "SELECT experiment_id, name, lifecycle_stage FROM experiments"
-        for number, name, stage in execute(query).fetchall():
-            tags = execute("SELECT key, value FROM experiment_tags WHERE experiment_id=?", [number])
-            yield str(number), name, stage == "active", dict(tags)
-
-    def create_experiment(self, name: str, location: str | None, tags: Mapping[str, str]) -> str:
+    def create_experiment(self, name: str, location: str | None, tags: dict[str, str]) -> str:
         now = int(1000 * time.time())
         with self._connection as connection:
             number = connection.execute(
@@ -56,7 +54,6 @@ class Bulk:
         return str(number)
 
     def logged(self, experiment: str) -> Iterator[Logged]:
-        """The active runs, latest first as the client lists them."""
         rows = self._connection.execute(
             "SELECT run_uuid, status, key, value FROM runs JOIN tags USING (run_uuid)"
             " WHERE experiment_id = ? AND lifecycle_stage = 'active'"
@@ -66,10 +63,36 @@ class Bulk:
         for (run_id, status), tags in itertools.groupby(rows, lambda row: row[:2]):
             yield Logged(run_id, status, dict(row[2:] for row in tags))
 
-    def begin(
-        self, experiment: str, user: str, items: Sequence[dict[str, Any]]
-    ) -> list[tuple[str, str]]:
-        """Enter them as running. Returns the id and the artifact URI of each."""
+    def write(
+        self, experiment: str, items: Sequence[Item], ids: Mapping[str, str], attach: Attach
+    ) -> None:
+        new = {item["key"]: item for item in items if item["key"] not in ids and _fits(item)}
+        made = self._begin(experiment, list(new.values()))
+        for (run, uri), item in zip(made, new.values(), strict=True):
+            attach(run, uri, item)
+        with self._connection as connection:
+            ends = [(x["status"], run) for (run, _), x in zip(made, new.values(), strict=True)]
+            connection.executemany("UPDATE runs SET status = ? WHERE run_uuid = ?", ends)
+        super().write(experiment, [x for x in items if x["key"] not in new], ids, attach)
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def _experiments(self) -> Iterator[SimpleNamespace]:
+        """List them with the fields that we read of MLflow's `Experiment`, in its order."""
+        execute = self._connection.execute
+        rows = execute(
+            "SELECT experiment_id, name, lifecycle_stage, artifact_location FROM experiments"
+            " ORDER BY creation_time DESC, experiment_id"
+        )
+        for number, name, stage, location in rows.fetchall():
+            tags = execute("SELECT key, value FROM experiment_tags WHERE experiment_id=?", [number])
+            fields = {"name": name, "lifecycle_stage": stage, "artifact_location": location}
+            yield SimpleNamespace(experiment_id=str(number), tags=dict(tags), **fields)
+
+    def _begin(self, experiment: str, items: Sequence[Item]) -> list[tuple[str, str]]:
+        """Enter runs as running. Returns the id and the artifact URI of each."""
+        user = user_name()
         query = "SELECT artifact_location FROM experiments WHERE experiment_id = ?"
         (location,) = self._connection.execute(query, [experiment]).fetchone()
         # Rising ids land at the ends of the indexes, so that a full database is no slower.
@@ -79,9 +102,8 @@ class Bulk:
         for (run, uri), item in zip(made, items, strict=True):
             name, end = item["name"], item["end"]
             runs.append((run, name, user, item["start"], end, uri, experiment, *_AS_THE_CLIENT))
-            marks = {RUN_TAG: item["key"], DIGEST_TAG: item["digest"]}
-            marks |= {"mlflow.user": user, "mlflow.runName": name}
-            tags += [(*tag, run) for tag in (item["tags"] | marks).items()]
+            marks = {RUN_TAG: item["key"], "mlflow.user": user, "mlflow.runName": name}
+            tags += [(*tag, run) for tag in (tags_of(item) | marks).items()]
             params += [(key, str(value), run) for key, value in item["params"].items()]
             own = [(key, step, y, end, 0, run) for key, step, y in sorted(item["metrics"])]
             points += own
@@ -94,17 +116,14 @@ class Bulk:
             self._insert("latest_metrics", _METRIC_COLUMNS, latest)
         return made
 
-    def finish(self, statuses: Mapping[str, str]) -> None:
-        with self._connection as connection:
-            query = "UPDATE runs SET status = ?2 WHERE run_uuid = ?1"
-            connection.executemany(query, statuses.items())
-
-    def close(self) -> None:
-        self._connection.close()
-
     def _insert(self, table: str, columns: str, rows: Sequence[tuple[Any, ...]]) -> None:
         places = ", ".join("?" for _ in columns.split(","))
         self._connection.executemany(f"INSERT INTO {table} ({columns}) VALUES ({places})", rows)
+
+
+def _fits(item: Item) -> bool:
+    values = [*item["params"].values(), *item["tags"].values()]
+    return all(len(str(value)) <= _LONGEST_VALUE for value in values)
 
 
 _METRIC_COLUMNS = "key, step, value, timestamp, is_nan, run_uuid"

@@ -3,23 +3,31 @@
 An experiment carries the identity of its study in a tag. Its name only says where to start.
 """
 
-import getpass
 import hashlib
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .bulk import Bulk
-from .client import NAME_TAG, RUN_TAG, SUMMARY, SUPERSEDED_TAG, USER_TAG, all_experiments, all_runs
-from .services import artifact_location, experiment_name
+from .client import (
+    NAME_TAG,
+    RUN_TAG,
+    SUMMARY,
+    SUPERSEDED_TAG,
+    USER_TAG,
+    Backend,
+    all_runs,
+    user_name,
+)
+from .database import artifact_root
 
 if TYPE_CHECKING:
-    from mlflow import MlflowClient
     from mlflow.entities import Experiment, Run
 
 _STUDY_TAG, _GRID_TAG = "mmolab.study", "mmolab.grid"
 _KIND = {"mlflow.experimentKind": "custom_model_development"}
+_WITHOUT_SERVER = re.compile(r"(sqlite|postgresql|mysql|mssql|file)(\+\w+)?:", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -35,44 +43,14 @@ class DeletedExperiment(Exception):
     """Whoever deleted it may have meant it."""
 
 
-def user_name() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):  # A container may run under a number that has no name.
-        return "unknown"
-
-
 @dataclass(frozen=True)
 class Experiments:
-    connect: Callable[[], "MlflowClient"]
+    backend: Backend
     workspace: Path
     uri: str | None
     setting: str | None
-    """tracking.experiment."""
+    """tracking.experiment: a name, or a folder if it ends in a slash."""
     note: Callable[[str], object]
-
-    @property
-    def client(self) -> "MlflowClient":
-        return self.connect()
-
-    def open_in_bulk(
-        self, bulk: Bulk, study: TrackedStudy, predecessors: list[TrackedStudy]
-    ) -> str | None:
-        """As `open`, in the two plain cases: all is as it should be, or the study is new."""
-        experiments = list(bulk.experiments())
-
-        def unchanged(study: TrackedStudy) -> str | None:
-            wanted = self._tags(study).items()
-            ids = (id for id, _, active, tags in experiments if active and wanted <= tags.items())
-            return next(ids, None)
-
-        if not all(map(unchanged, predecessors)):
-            return None
-        name, mark = self._name(study.name), self._mark(study)
-        if study.former_name or any(name == x[1] or mark in x[3].values() for x in experiments):
-            return unchanged(study)
-        location = artifact_location(None, self.workspace, name)
-        return bulk.create_experiment(name, location, self._tags(study) | _KIND)
 
     def open(self, study: TrackedStudy, predecessors: list[TrackedStudy], restore: bool) -> str:
         """The id of the study's experiment. Those of its predecessors give up the name."""
@@ -86,19 +64,20 @@ class Experiments:
                 raise DeletedExperiment(
                     f"the experiment {found.name} was deleted, and only `mmolab sync` restores it"
                 )
-            self.client.restore_experiment(found.experiment_id)
+            self.backend.client.restore_experiment(found.experiment_id)
             self.note(f"Restored the deleted MLflow experiment {found.name}.")
         self._update(found, study)
         return str(found.experiment_id)
 
     def _find(self, study: TrackedStudy, others: list[TrackedStudy]) -> "Experiment | None":
-        query = f"tags.`{_STUDY_TAG}` = '{self._mark(study)}'"
-        marked = sorted(all_experiments(self.client, query), key=self._is_mine, reverse=True)
+        marked = self.backend.experiments_tagged(_STUDY_TAG, self._mark(study))
+        marked.sort(key=self._is_mine, reverse=True)
         if marked and self._may_write(marked[0], study):
             return marked[0]
         first_name = study.former_name or study.name
-        named = self.client.get_experiment_by_name(self._name(first_name))
-        if named and _STUDY_TAG in named.tags:  # Unless the study lost its identity, not its own.
+        named = self.backend.experiment_named(self._name(first_name))
+        # An experiment with a study's tag is this study's only if its identity file was lost.
+        if named and _STUDY_TAG in named.tags:
             is_taken = study.former_name or named.tags[_STUDY_TAG] in map(self._mark, others)
             if is_taken or named.tags[NAME_TAG] != first_name or not self._may_write(named, study):
                 return None
@@ -115,8 +94,7 @@ class Experiments:
         """Whether this workspace logged it, or it was prepared for this study."""
         from ..store.workspace import Workspace  # Slow to import, and seldom needed.
 
-        location = artifact_location(None, self.workspace, experiment.name)
-        if self.uri is None and experiment.artifact_location == location:
+        if self.uri is None and experiment.artifact_location == self._location(experiment.name):
             return True
         runs, workspace = list(self._runs(experiment)), Workspace(self.workspace)
         if not runs:
@@ -137,12 +115,12 @@ class Experiments:
             return
         if study.former_name and experiment.tags.get(NAME_TAG) != study.name:
             name = next(x for x in self._names(study) if x == experiment.name or self._is_free(x))
-            self.client.rename_experiment(experiment.experiment_id, name)
+            self.backend.client.rename_experiment(experiment.experiment_id, name)
         if experiment.tags.get(_STUDY_TAG) != self._mark(study):
             self._mark_superseded(experiment, study)
         for key, value in self._tags(study).items():
             if experiment.tags.get(key) != value:
-                self.client.set_experiment_tag(experiment.experiment_id, key, value)
+                self.backend.client.set_experiment_tag(experiment.experiment_id, key, value)
 
     def _mark_superseded(self, experiment: "Experiment", study: TrackedStudy) -> None:
         """The first release logged all that a name ever stood for to one experiment."""
@@ -153,21 +131,20 @@ class Experiments:
         for run in list(self._runs(experiment)):
             is_stray = run.data.tags[RUN_TAG] not in current and SUPERSEDED_TAG not in run.data.tags
             if is_stray and run.info.lifecycle_stage == "active":
-                self.client.update_run(run.info.run_id, name=f"Superseded: {run.info.run_name}")
-                self.client.set_tag(run.info.run_id, SUPERSEDED_TAG, "true")
+                self.backend.client.update_run(
+                    run.info.run_id, name=f"Superseded: {run.info.run_name}"
+                )
+                self.backend.client.set_tag(run.info.run_id, SUPERSEDED_TAG, "true")
 
     def _create(self, study: TrackedStudy) -> str:
-        from mlflow.exceptions import MlflowException
-
         tags = self._tags(study) | _KIND
         names = self._names(study)
         for name in filter(self._is_free, names):
-            location = artifact_location(self.uri, self.workspace, name)
             try:
-                created = self.client.create_experiment(name, location, tags)
-            except MlflowException:
+                created = self.backend.create_experiment(name, self._location(name), tags)
+            except Exception:
                 # Either a colleague was quicker, or our request was repeated after a lost answer.
-                if not (found := self.client.get_experiment_by_name(name)):
+                if not (found := self.backend.experiment_named(name)):
                     raise
                 if not tags.items() <= found.tags.items():
                     continue
@@ -175,7 +152,7 @@ class Experiments:
             if name != names[0]:
                 self.note(f"MLflow has another experiment {names[0]}, so this study is {name}.")
             return str(created)
-        raise MlflowException(f"{names[0]} is taken: give tracking.experiment=NAME")
+        raise RuntimeError(f"{names[0]} is taken: give tracking.experiment=NAME")
 
     def _names(self, study: TrackedStudy) -> list[str]:
         name = self._name(study.name)
@@ -184,10 +161,24 @@ class Experiments:
         return [name, f"{name}-{_hash(study.id, user_name())[:8]}"]
 
     def _name(self, study: str) -> str:
-        return experiment_name(self.uri, self.setting, study)
+        """Name a study's experiment, in a way that the tracking service accepts."""
+        uri, setting = self.uri or "", self.setting
+        if setting and not setting.endswith("/"):
+            name = setting
+        else:
+            name = (setting or ("/Shared/" if uri.startswith("databricks") else "")) + study
+        if uri.startswith("azureml:"):
+            return re.sub(r"[^A-Za-z0-9_-]+", "_", name).lstrip("_-")[:220] or "study"
+        return name
+
+    def _location(self, name: str) -> str | None:
+        """A server chooses where artifacts go; a database would put them in the current folder."""
+        if self.uri and not _WITHOUT_SERVER.match(self.uri):
+            return None
+        return (artifact_root(self.workspace) / _hash(name)[:12]).as_uri()
 
     def _is_free(self, name: str) -> bool:
-        return not self.client.get_experiment_by_name(name)
+        return not self.backend.experiment_named(name)
 
     def _mark(self, study: TrackedStudy) -> str:
         return _hash(study.id, self.setting or "")
@@ -198,7 +189,7 @@ class Experiments:
 
     def _runs(self, experiment: "Experiment") -> Iterator["Run"]:
         deleted = experiment.lifecycle_stage == "deleted"
-        runs = all_runs(self.client, experiment.experiment_id, deleted=deleted)
+        runs = all_runs(self.backend.client, experiment.experiment_id, deleted=deleted)
         return (run for run in runs if RUN_TAG in run.data.tags)
 
 

@@ -17,9 +17,9 @@ from ...analysis.study import columns_of
 from ...engine.base.jit import cache_root
 from ...engine.variables import labelled
 from ..planning.settings import TrackingSettings
-from ..spec import Cell, LabelledCell, digest
+from ..spec import Cell, digest
 from ..store.identity import Identity
-from ..store.results import StudyResults, pool
+from ..store.results import StudyResults
 from ..store.rows import Row
 from ..store.run_file import Record
 from ..store.scores import StoredScores
@@ -74,21 +74,25 @@ class Tracker:
             with contextlib.suppress(OSError):
                 writer.communicate()
 
-    def add(
-        self, results: StudyResults, entry: LabelledCell, seed: int, record: Record | None
+    def log(
+        self,
+        results: StudyResults,
+        cell: Cell,
+        row: Row,
+        record: Record | None,
+        scoring: StoredScores | None,
     ) -> None:
-        """Enter a run in the results, and log it."""
-        row, scoring = results.add(entry, seed, record)
-        if not self._writer or row["status"] == "missing":
+        """Send a finished or failed run to the writer."""
+        if not self._writer:
             return
         settings = ", ".join(filter(None, [row["algorithm_settings"], row["problem_settings"]]))
         title = f"{row['algorithm']} on {row['problem']}" + (f" ({settings})" if settings else "")
         tags = ("algorithm", "problem", "reference", "error")
         item = {
             "key": row["run"],
-            "name": f"{title[:220]}, seed {seed}",
+            "name": f"{title[:220]}, seed {row['seed']}",
             "status": "FINISHED" if record else "FAILED",
-            "params": _parameters(entry.cell, seed),
+            "params": _parameters(cell, row["seed"]),
             "tags": {name: row[name] for name in tags if row.get(name)},
             "metrics": _metrics(row, record, scoring) if record and scoring else [],
         }
@@ -102,7 +106,7 @@ class Tracker:
         extra: dict[str, Any] = {"digest": digest(item), "files": {}, **times}
         extra["replaces"] = ["run.npz", "population.csv"]
         if record:
-            problem = results.problems[entry.cell.problem.key]
+            problem = results.problems[cell.problem.key]
             extra["files"] = {"run.npz": str(self._workspace.run_file(row["run"]))}
             extra["population"] = list(map(escape_formula, problem.variables + problem.objectives))
             if problem.integers or problem.choices:
@@ -111,13 +115,6 @@ class Tracker:
                     list(map(escape_formula, x)) for x in zip(*columns, strict=True)
                 ]
         self._send(json.dumps(item | extra))
-
-    def add_remaining(self, results: StudyResults) -> None:
-        """Pool the empirical reference sets, then add every run that has no row yet."""
-        pool([results])
-        for entry, seed, key in results.manifest.runs():
-            if not results.has_row(key):
-                self.add(results, entry, seed, results.load(key))
 
     def finish(self, results: StudyResults) -> int | None:
         """Log the study's own files and wait. Returns the number of new runs; None on failure."""

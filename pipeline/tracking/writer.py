@@ -6,7 +6,6 @@ run that is already there is skipped, and one that was left half logged is compl
 
 import contextlib
 import csv
-import functools
 import json
 import os
 import queue
@@ -24,10 +23,9 @@ from urllib.request import url2pathname
 import numpy as np
 from filelock import FileLock
 
-from .bulk import Bulk
-from .client import DIGEST_TAG, RUN_TAG, SUPERSEDED_TAG, Logged, all_runs, open_client, root_cause
-from .database import database_file, embedded_uri
-from .experiments import Experiments, TrackedStudy, user_name
+from .bulk import embedded_backend
+from .client import DIGEST_TAG, RUN_TAG, SUPERSEDED_TAG, Backend, Item, root_cause, tags_of
+from .experiments import Experiments, TrackedStudy
 
 BATCH_SIZE, BATCH_SECONDS = 200, 1.0
 
@@ -35,84 +33,35 @@ BATCH_SIZE, BATCH_SECONDS = 200, 1.0
 class Writer:
     def __init__(self, job: dict[str, Any], note: Callable[[str], object]) -> None:
         workspace, uri = Path(job["workspace"]), job["uri"]
-        self.embedded, self.bulk = uri is None, None
+        self.embedded, self.written = uri is None, 0
         cache = Path(job["cache"]) if job.get("cache") else None
-        address = uri or embedded_uri(workspace, note, cache)
-        self.connect = functools.cache(lambda: open_client(address))
+        self.backend = Backend(uri) if uri else embedded_backend(workspace, note, cache)
         study, *predecessors = (TrackedStudy(**fields) for fields in job["studies"])
-        experiments = Experiments(self.connect, workspace, uri, job["experiment"], note)
-        if self.embedded and Bulk.knows(database := database_file(workspace)):
-            self.bulk = Bulk(database)
-        found = self.bulk and experiments.open_in_bulk(self.bulk, study, predecessors)
-        self.experiment = found or experiments.open(study, predecessors, job["restore"])
-        self.logged: dict[str, tuple[str, tuple[str | None, ...]]] = {}
-        self.written = 0
+        experiments = Experiments(self.backend, workspace, uri, job["experiment"], note)
+        self.experiment = experiments.open(study, predecessors, job["restore"])
+        self._ids: dict[str, str] = {}
+        self._states: dict[str, tuple[str | None, ...]] = {}
         repeats = []  # A request was repeated after a lost answer.
-        for run_id, status, tags in self._runs():
-            if tags.get(RUN_TAG) in self.logged:
+        for run_id, status, tags in self.backend.logged(self.experiment):
+            if (key := tags.get(RUN_TAG)) in self._ids:
                 repeats.append(run_id)
-            elif RUN_TAG in tags:
-                self.logged[tags[RUN_TAG]] = run_id, _state(status, tags)
+            elif key:
+                self._ids[key], self._states[key] = run_id, _state(status, tags)
         for run_id in repeats:
-            self.connect().delete_run(run_id)
+            self.backend.client.delete_run(run_id)
 
-    def log(self, items: list[dict[str, Any]]) -> None:
-        new = {x["key"]: x for x in items if x["key"] not in self.logged and Bulk.takes(x)}
-        if self.bulk and new:
-            self._log_in_bulk(self.bulk, list(new.values()))
-        for item in items:
-            run_id, state = self.logged.get(item["key"], (None, None))
-            if state != _state(item["status"], _tags(item)):
-                self._log_by_client(item, run_id)
+    def log(self, items: list[Item]) -> None:
+        """Log those of the runs that MLflow lacks, or holds in another state."""
+        latest = {item["key"]: item for item in items}
+        states = {key: _state(item["status"], tags_of(item)) for key, item in latest.items()}
+        due = [item for key, item in latest.items() if states[key] != self._states.get(key)]
+        self.backend.write(self.experiment, due, self._ids, self._log_artifacts)
+        self._states |= states
+        self.written += len(due)
 
-    def _runs(self) -> Iterator[Logged]:
-        if self.bulk:
-            return self.bulk.logged(self.experiment)
-        runs = all_runs(self.connect(), self.experiment)
-        return (Logged(run.info.run_id, run.info.status, run.data.tags) for run in runs)
-
-    def _log_in_bulk(self, bulk: Bulk, items: list[dict[str, Any]]) -> None:
-        statuses, made = {}, bulk.begin(self.experiment, user_name(), items)
-        for (run_id, uri), item in zip(made, items, strict=True):
-            self._log_artifacts(run_id, uri, item, is_new=True)
-            statuses[run_id] = item["status"]
-            self._count(run_id, item)
-        bulk.finish(statuses)
-
-    def _log_by_client(self, item: dict[str, Any], run_id: str | None) -> None:
-        client, points = self.connect(), item["metrics"]
-        from mlflow.entities import Metric, Param, RunTag  # Only now is it kept offline.
-
-        old = client.get_run(run_id) if run_id else None
-        if old and old.data.tags.get(DIGEST_TAG) != item["digest"]:
-            if old.data.metrics.items() <= {name: y for name, _, y in points}.items():
-                points = [point for point in points if point[0] not in old.data.metrics]
-            else:  # Scored anew, and MLflow cannot replace a metric.
-                client.delete_run(old.info.run_id)
-                old = None
-        if old:
-            info = old.info
-            client.update_run(info.run_id, "RUNNING", item["name"])
-            for outdated in {"error", SUPERSEDED_TAG} & old.data.tags.keys():
-                client.delete_tag(info.run_id, outdated)
-        else:
-            marks = {RUN_TAG: item["key"], "mlflow.user": user_name()}
-            info = client.create_run(self.experiment, item["start"], marks, item["name"]).info
-        client.log_batch(
-            info.run_id,
-            metrics=[Metric(name, y, item["end"], step) for name, step, y in points],
-            params=[Param(name, str(value)) for name, value in item["params"].items()],
-            tags=[RunTag(*pair) for pair in _tags(item).items()],
-        )
-        self._log_artifacts(info.run_id, info.artifact_uri, item, is_new=not old)
-        client.set_terminated(info.run_id, item["status"], item["end"])
-        self._count(info.run_id, item)
-
-    def _count(self, run_id: str, item: dict[str, Any]) -> None:
-        self.logged[item["key"]] = run_id, _state(item["status"], _tags(item))
-        self.written += 1
-
-    def _log_artifacts(self, run_id: str, uri: str, item: dict[str, Any], *, is_new: bool) -> None:
+    def _log_artifacts(self, run_id: str, uri: str, item: Item) -> None:
+        is_new = self._ids.get(item["key"]) != run_id
+        self._ids[item["key"]] = run_id
         if self.embedded and uri.startswith("file:"):
             folder = _local_path(uri)
             folder.mkdir(parents=True, exist_ok=True)
@@ -123,7 +72,7 @@ class Writer:
         elif item["files"]:
             with tempfile.TemporaryDirectory() as scratch:
                 _gather(item, Path(scratch))
-                self.connect().log_artifacts(run_id, scratch)
+                self.backend.client.log_artifacts(run_id, scratch)
 
 
 def _local_path(uri: str) -> Path:
@@ -131,16 +80,12 @@ def _local_path(uri: str) -> Path:
     return Path(url2pathname(f"//{host}{path}" if host else path))
 
 
-def _tags(item: dict[str, Any]) -> dict[str, str]:
-    return {**item["tags"], DIGEST_TAG: item["digest"]}
-
-
 def _state(status: str, tags: dict[str, str]) -> tuple[str | None, ...]:
     """A run is logged again if this differs."""
     return status, tags.get(DIGEST_TAG), tags.get("winner") or None, tags.get(SUPERSEDED_TAG)
 
 
-def _gather(item: dict[str, Any], folder: Path) -> None:
+def _gather(item: Item, folder: Path) -> None:
     for name, path in item["files"].items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         if name.endswith(".npz"):  # Nobody edits these in place, so they need no second copy.
@@ -163,7 +108,7 @@ def _receive(lines: queue.SimpleQueue[str]) -> None:
     os._exit(1)
 
 
-def _batches(lines: queue.SimpleQueue[str]) -> Iterator[list[dict[str, Any]]]:
+def _batches(lines: queue.SimpleQueue[str]) -> Iterator[list[Item]]:
     """What arrives within a moment, up to the empty line."""
     line = ""
     while line != "\n" and (line := lines.get()) != "\n":
@@ -187,8 +132,7 @@ def main() -> None:
             writer = Writer(job, notes.append)
             for items in _batches(lines):
                 writer.log(items)
-            if writer.bulk:
-                writer.bulk.close()
+            writer.backend.close()
         answer: dict[str, Any] = {"written": writer.written}
     except Exception as error:
         answer = {"error": root_cause(error)}

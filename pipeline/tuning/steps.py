@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...analysis.compare.tuning import duels, gained
 from ...analysis.report.tuning import verdict_sentences
-from ..collector import Collector
+from ..collector import Collector, enter_remaining
 from ..execution.progress import Progress
 from ..planning.grid import all_problems
 from ..planning.interpolation import config_text, read_config_text
@@ -44,7 +44,7 @@ def search_first(
         entries = search.entries(tuning.trials[winner].setting)
         manifest.entries = plan.entries + [LabelledCell(x.cell, x.columns | label) for x in entries]
     trials.save()
-    collector.tracker.add_remaining(trials.results)
+    enter_remaining(trials.results, collector.tracker)
     workspace.write(trials.results.folder / "search.csv", as_csv(trials.results.table()))
     note(f"The search chose {tuning.text(winner)}{'' if winner else ', the defaults'}.")
     overall.begin_round(len(manifest), tuning.failures, last=True)

@@ -87,9 +87,10 @@ def seen_by_the_client(root):
 
 def test_both_ways_give_the_same_runs(study, tmp_path, monkeypatch):
     quick, slow = tmp_path / "in bulk é%20", tmp_path / "by client"
-    assert log(study, quick).bulk, "A new schema revision: check it here, and list it as known."
+    fix = "A new schema revision: check it here, and list it as known."
+    assert isinstance(log(study, quick).backend, bulk.BulkBackend), fix
     monkeypatch.setattr(bulk, "KNOWN_REVISIONS", set())
-    assert not log(study, slow).bulk
+    assert not isinstance(log(study, slow).backend, bulk.BulkBackend)
     expected = seen_by_the_client(slow)
     assert seen_by_the_client(quick) == expected
     statuses = [value[0]["status"] for key, value in expected.items() if key != "experiment"]
@@ -97,7 +98,7 @@ def test_both_ways_give_the_same_runs(study, tmp_path, monkeypatch):
     assert log(study, quick).written == 0
     monkeypatch.undo()
     again = log(study, slow)
-    assert again.written == 0 and again.connect.cache_info().currsize == 0
+    assert again.written == 0 and "client" not in vars(again.backend)
 
 
 def test_a_batch_that_was_cut_short_is_completed(study, tmp_path, monkeypatch):

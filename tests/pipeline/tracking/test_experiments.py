@@ -6,7 +6,8 @@ import shutil
 
 import pytest
 
-from mmolab.pipeline.tracking.client import RUN_TAG, all_runs, open_client
+from mmolab.pipeline.tracking.bulk import BulkBackend
+from mmolab.pipeline.tracking.client import RUN_TAG, Backend, all_runs, open_client
 from mmolab.pipeline.tracking.database import embedded_uri
 from mmolab.pipeline.tracking.experiments import DeletedExperiment, Experiments, TrackedStudy
 from mmolab.pipeline.tracking.writer import Writer
@@ -21,17 +22,28 @@ def client(workspace):
 
 
 @pytest.fixture
-def opened(client, workspace, monkeypatch):
+def backend(client, workspace, request):
+    if getattr(request, "param", "client") == "client":
+        return Backend(client.tracking_uri)
+    return BulkBackend(client.tracking_uri, workspace / "mlflow.db")
+
+
+both_backends = pytest.mark.parametrize("backend", ["client", "bulk"], indirect=True)
+
+
+@pytest.fixture
+def opened(client, backend, workspace, monkeypatch):
     """The experiment that a study gets. `uri` only names the service: the store is the same."""
 
     def open_as(user, study, place=workspace, earlier=(), uri="http://x", setting=None, sync=False):
         monkeypatch.setenv("LOGNAME", user)
-        experiments = Experiments(lambda: client, place, uri, setting, lambda _: None)
+        experiments = Experiments(backend, place, uri, setting, lambda _: None)
         return client.get_experiment(experiments.open(study, list(earlier), sync))
 
     return open_as
 
 
+@both_backends
 def test_an_unmarked_experiment_belongs_to_whoever_stores_its_runs(client, opened, tmp_path):
     def state():
         return client.get_experiment("1").tags, [x.to_dictionary() for x in all_runs(client, "1")]
@@ -46,6 +58,7 @@ def test_an_unmarked_experiment_belongs_to_whoever_stores_its_runs(client, opene
     assert opened("ada", copied_earlier).experiment_id == "1"
 
 
+@both_backends
 def test_a_copy_under_another_login_is_the_same_study_until_it_changes(client, opened):
     tags = opened("ada", ADA) and client.get_experiment("1").tags
     assert opened("bob", ADA).experiment_id == "1"
@@ -57,6 +70,7 @@ def test_a_copy_under_another_login_is_the_same_study_until_it_changes(client, o
     assert (client.get_experiment("1").name, client.get_experiment("1").tags) == ("stored", tags)
 
 
+@both_backends
 def test_a_deleted_experiment_is_restored_only_by_its_owners_sync(client, opened, tmp_path):
     client.delete_experiment("1")
     assert opened("bob", BOB, tmp_path, sync=True).experiment_id != "1"
@@ -67,6 +81,7 @@ def test_a_deleted_experiment_is_restored_only_by_its_owners_sync(client, opened
     assert len(list(all_runs(client, "1"))) == 5
 
 
+@both_backends
 def test_a_prepared_experiment_is_used_only_if_it_is_named(client, opened, workspace):
     shutil.copytree(workspace / "studies/stored", workspace / "studies/team")
     prepared = client.create_experiment("team")

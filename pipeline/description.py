@@ -13,8 +13,7 @@ from .planning.plan import Plan
 from .planning.search import Search
 from .spec import LabelledCell, digest
 from .store.problem_file import later_features
-from .store.search_record import SearchRecord
-from .store.study_file import Manifest
+from .store.study_file import Manifest, SearchRecord
 from .store.versions import versions
 from .terminal.console import redacted
 

@@ -22,10 +22,9 @@ from .planning.config import Config, compose_config
 from .planning.keywords import plain_keywords
 from .planning.plan import Plan, make_plan
 from .store.problem_file import encode_problem
-from .store.report_inputs import current_summary, report_inputs
 from .store.results import StudyResults, as_csv
 from .store.study_file import Manifest
-from .store.study_folder import save_study
+from .store.study_folder import current_summary, report_inputs, save_study
 from .store.workspace import Workspace
 from .terminal.console import note, redacted
 from .tracking.tracker import Tracker
@@ -188,7 +187,7 @@ def complete(
                 _note_errors(table())
             summary = current_summary(workspace, manifest) or _report(workspace, results, table())
             manifest.winner = summary.winner
-            workspace.write(folder / "study.json", manifest.to_json())
+            manifest.save(workspace)
             tuned = steps.conclude(plan, results, table(), workspace) if plan.search else ()
             tracker.finish(results)
     return Completion(summary, folder / "report" / "index.html", table, tuned)
@@ -217,7 +216,7 @@ def _note_errors(table: "pd.DataFrame") -> None:
 def _report(workspace: Workspace, results: StudyResults, table: "pd.DataFrame") -> Summary:
     manifest, folder = results.manifest, results.folder
     workspace.write(folder / "results.csv", as_csv(table))
-    workspace.write(folder / "study.json", manifest.to_json())
+    manifest.save(workspace)
     from ..analysis.report import write_report
 
     inputs, options = report_inputs(workspace, manifest), usable_options(manifest, table)

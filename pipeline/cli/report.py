@@ -30,7 +30,7 @@ def report(arguments: Namespace) -> int:
     from ..store.results import as_csv, open_results, pool
     from ..study import usable_options
     from ..tracking.download import fetch_study
-    from .summary import print_summary
+    from .run import print_summary
 
     local = {
         name: open_results(workspace, name)

@@ -4,7 +4,9 @@ import contextlib
 import shlex
 from argparse import Namespace
 from collections import Counter
+from pathlib import Path
 
+from ...analysis.output.summary import Summary
 from ..execution.costly.width import workers_kept_busy
 from ..planning.config import compose_config
 from ..planning.plan import Plan
@@ -14,7 +16,6 @@ from ..store.workspace import Workspace
 from ..study import complete, one_at_a_time, prepare
 from ..terminal.console import note, print_table, redacted
 from .progress_bar import ProgressBar
-from .summary import print_summary
 
 
 def run(arguments: Namespace) -> int:
@@ -84,3 +85,17 @@ def _print_search(search: Search) -> None:
         ["stage", "settings", "seeds", "new runs"],
         ([i, f"{x.settings} + defaults", x.seeds, runs] for i, (x, runs) in stages),
     )
+
+
+def print_summary(summary: Summary, report: Path) -> None:
+    """Print a report's findings, and where the report is."""
+    print()
+    if summary.ranking:
+        print_table(summary.ranking[0], summary.ranking[1:])
+        print()
+    print(*summary.sentences, sep="\n")
+    for sentence, rows, page in summary.designs:
+        print(f"\n{sentence}")
+        print_table(rows[0], rows[1:])
+        print(f"Designs: {report / page}")
+    print(f"\nReport: {report / 'index.html'}")

@@ -17,8 +17,7 @@ from ...conf import CONF
 from ...engine.base.errors import InputError
 from ...engine.base.names import choose
 from ...engine.scoring import KNOWN
-from .as_study import as_study
-from .results import StudyResults, as_csv
+from .results import StudyResults, as_csv, as_study
 from .scores import current_indicators, scoring_rules
 from .study_file import Manifest
 

@@ -1,24 +1,36 @@
 """From stored runs to the rows of results.csv, and to a Study for the analysis."""
 
+import array
 import dataclasses
 import functools
+import math
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import yaml
 
 from ...analysis.output.formulas import escape_formula
-from ...analysis.study import COLUMNS, IDENTITIES, RunDetail, RunEvaluations, Study, columns_of
+from ...analysis.study import (
+    COLUMNS,
+    IDENTITIES,
+    Conclusion,
+    RunDetail,
+    RunEvaluations,
+    Study,
+    columns_of,
+)
+from ...conf import CONF
 from ...engine import Problem, Reference
 from ...engine.base.arrays import Bools, Floats
+from ...engine.base.names import choose
 from ...engine.scoring import KNOWN, known_reference, pooled_reference, score
-from ..spec import Component, LabelledCell
-from .as_study import as_study
+from ..spec import Cell, Component, LabelledCell, digest
 from .evaluation_log import EvaluationLog
 from .infeasible_region import can_be_sampled, infeasible_cells, read_region
 from .problem_file import read_problem_file
-from .rows import Row, Rows
 from .run_file import Record
 from .scores import StoredScores, score_result, scoring_rules
 from .study_file import Manifest
@@ -26,6 +38,39 @@ from .workspace import Workspace
 
 if TYPE_CHECKING:  # pandas is slow to import, and not needed until the runs are done.
     import pandas as pd
+
+Row = dict[str, Any]
+
+
+class Rows:
+    """The rows of results.csv as they arrive, kept small: a study may have a million."""
+
+    def __init__(self, columns: Sequence[str]) -> None:
+        self._columns, measured = columns, columns_of("count", "time", "indicator")
+        self._numbers = {name: array.array("d") for name in columns if name in measured}
+        self._others: dict[str, list[Any]] = {x: [] for x in columns if x not in measured}
+        self._positions: dict[str, int] = {}
+
+    def __contains__(self, run: str) -> bool:
+        return run in self._positions
+
+    def add(self, row: Row) -> None:
+        """It replaces an earlier row of the same run."""
+        self._positions[row["run"]] = len(self._others["run"])
+        for name, numbers in self._numbers.items():
+            numbers.append(math.nan if row.get(name) is None else row[name])
+        for name, others in self._others.items():
+            value = row.get(name)
+            others.append(sys.intern(value) if type(value) is str else value)
+
+    def table(self, runs: Iterable[str]) -> "pd.DataFrame":
+        import pandas as pd
+
+        order = [self._positions[run] for run in runs]
+        found: dict[str, Any] = {name: np.array(x)[order] for name, x in self._numbers.items()}
+        for name, others in self._others.items():
+            found[name] = pd.Series([others[i] for i in order], dtype=object).infer_objects()
+        return pd.DataFrame({name: found[name] for name in self._columns}, copy=False)
 
 
 class StudyResults:
@@ -221,3 +266,47 @@ def as_csv(table: "pd.DataFrame") -> str:
     text_columns = table.select_dtypes(exclude="number").columns
     texts = {name: table[name].map(escape_formula) for name in text_columns}
     return table.assign(**texts).astype(counts).to_csv(index=False, lineterminator="\n")
+
+
+def as_study(manifest: Manifest, table: "pd.DataFrame", versions: str = "") -> Study:
+    """Put a table and its manifest in the form that the analysis takes.
+
+    It lacks what other files hold: solutions, logs and published figures.
+    """
+    seeds = manifest.seeds
+    is_range = seeds == list(range(1, len(seeds) + 1))
+    provenance = {
+        "command": manifest.command,
+        "seeds": f"1 to {len(seeds)}" if is_range else ", ".join(map(str, seeds)),
+        "versions": versions or manifest.versions,
+        "config": manifest.config,
+    }
+    by_cell = {entry.cell.key: _identities(entry.cell) for entry in manifest.entries}
+    identities = {key: by_cell[entry.cell.key] for entry, _, key in manifest.runs()}
+    found = [identities.get(key, {}) for key in table["run"]]
+    return Study(
+        manifest.name,
+        table.assign(**{name: [x.get(name, "") for x in found] for name in IDENTITIES}),
+        swept=tuple(manifest.swept),
+        provenance=provenance,
+        tuning=manifest.search.tuning if manifest.search else None,
+        conclusions=stated_conclusions(manifest),
+    )
+
+
+def _identities(cell: Cell) -> dict[str, str]:
+    # Without parameters: one algorithm may have its own on each problem.
+    code = [(each.source or each.name, each.revision) for each in cell.algorithms]
+    return {
+        "algorithm_key": digest(code),
+        "problem_key": cell.problem.key,
+        "benchmark": "" if cell.problem.source else cell.problem.name,
+    }
+
+
+def stated_conclusions(manifest: Manifest) -> list[Conclusion]:
+    if not (paper := manifest.setting("conclusions")):
+        return []
+    stated = {path.stem: path for path in (CONF / "conclusions").glob("*.yaml")}
+    text = stated[choose(paper, stated, "paper")].read_bytes()
+    return [Conclusion(**each) for each in yaml.safe_load(text)]

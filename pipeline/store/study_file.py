@@ -2,17 +2,49 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from ...analysis.tuning import Trial, Tuning
 from ...engine import InputError
 from ..spec import LabelledCell
 from .run_file import refuse_newer
-from .search_record import SEARCH_FILES, SearchRecord
-from .workspace import STUDY_FILES
+from .workspace import STUDY_FILES, Workspace
+
+SEARCH_FILES = ("search.csv", "best.yaml")
+
+
+@dataclass
+class SearchRecord:
+    """The part of study.json that only a tuned study has.
+
+    It serves reports and MLflow. A search resumes from the run files alone.
+    """
+
+    key: str
+    """Of all that decides which runs the search does."""
+    seeds: list[int]
+    tuning: Tuning
+    entries: list[LabelledCell] = field(default_factory=list)
+    """Each has its trial's number among its columns."""
+    seeds_used: dict[str, int] = field(default_factory=dict)
+    """How many of the seeds each cell has been given, by its key."""
+
+    def to_json(self) -> dict[str, Any]:
+        entries = [entry.to_json() for entry in self.entries]
+        return vars(self) | {"tuning": asdict(self.tuning), "entries": entries}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> "SearchRecord":
+        trials = [Trial(**trial) for trial in data["tuning"]["trials"]]
+        nested = {
+            "tuning": Tuning(**data["tuning"] | {"trials": trials}),
+            "entries": list(map(LabelledCell.from_json, data["entries"])),
+        }
+        return cls(**data | nested)
 
 
 @dataclass
@@ -56,6 +88,9 @@ class Manifest:
     @property
     def files(self) -> tuple[str, ...]:
         return STUDY_FILES + (SEARCH_FILES if self.search else ())
+
+    def save(self, workspace: Workspace) -> None:
+        workspace.write(workspace.study_folder(self.name) / "study.json", self.to_json())
 
     def to_json(self) -> str:
         data = {"format": self.format, **vars(self), "entries": [x.to_json() for x in self.entries]}

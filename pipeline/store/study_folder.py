@@ -1,24 +1,64 @@
-"""The folder of one study: what is written before its runs start."""
+"""The folder of one study: its identity, what precedes its runs, and the age of its report."""
 
 import contextlib
+import hashlib
 import itertools
+import json
 import shutil
+import uuid
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
 from ...analysis.output.folder import remove_report, report_files
 from ...analysis.output.replacing import ensure_closed
+from ...analysis.output.summary import Summary, kept_summary
 from ...engine.base.errors import InputError
 from ..spec import Sources
 from ..terminal.console import note
 from ..usercode.sandbox import Sandbox
 from ..usercode.source import designs_of
-from .identity import IDENTITY_FILE, Identity
 from .infeasible_region import can_be_sampled, encode_region
 from .problem_file import encode_problem
-from .search_record import SEARCH_FILES
-from .study_file import DamagedStudy, Manifest
+from .study_file import SEARCH_FILES, DamagedStudy, Manifest
 from .workspace import Workspace
+
+IDENTITY_FILE = ".mmolab-id.json"
+
+
+@dataclass(frozen=True)
+class Identity:
+    """Tells a study from others of its name. It stays the same when the workspace is copied."""
+
+    id: str
+    name: str
+    former_name: str | None = None
+    """The name that the study had until another took it."""
+
+    @classmethod
+    def of(cls, workspace: Workspace, name: str) -> "Identity":
+        """Made on first use, so the caller must have claimed the study."""
+        if not (identity := cls._read(workspace, name)):
+            identity = cls(uuid.uuid4().hex, name)
+            identity.save(workspace)
+        return identity
+
+    def save(self, workspace: Workspace) -> None:
+        workspace.write(workspace.study_folder(self.name) / IDENTITY_FILE, json.dumps(vars(self)))
+
+    def predecessors(self, workspace: Workspace) -> list["Identity"]:
+        """The studies that had this one's name, oldest first."""
+        others = (self._read(workspace, name) for name in workspace.study_names())
+        return [other for other in others if other and other.former_name == self.name]
+
+    @classmethod
+    def _read(cls, workspace: Workspace, name: str) -> "Identity | None":
+        with contextlib.suppress(FileNotFoundError, TypeError, ValueError):
+            path = workspace.root / "studies" / name / IDENTITY_FILE
+            identity = cls(**json.loads(path.read_bytes()))
+            if identity.name == name:  # A folder copied under another name is another study.
+                return identity
+        return None
 
 
 def save_study(
@@ -39,7 +79,7 @@ def save_study(
     else:
         (folder / "published.csv").unlink(missing_ok=True)
     workspace.write(folder / "config.yaml", manifest.config)
-    workspace.write(folder / "study.json", manifest.to_json())
+    manifest.save(workspace)
 
 
 def _save_problems(workspace: Workspace, manifest: Manifest, sources: Sources) -> None:
@@ -107,6 +147,34 @@ def _set_aside(workspace: Workspace, old: Manifest, name: str) -> None:
     skipped = shutil.ignore_patterns(".*lock", "study.json")
     shutil.copytree(folder, kept, symlinks=True, ignore=skipped)
     Identity(Identity.of(workspace, name).id, old.name, name).save(workspace)
-    workspace.write(kept / "study.json", old.to_json())
+    old.save(workspace)
     (folder / IDENTITY_FILE).unlink()
     note(f"{name} held other runs before. That study is kept as {old.name}.")
+
+
+def current_summary(workspace: Workspace, manifest: Manifest) -> Summary | None:
+    """Give the summary of the study's report, or None if the report must be written.
+
+    This opens no run and does not import pandas.
+    """
+    report = workspace.study_folder(manifest.name) / "report"
+    return kept_summary(report, report_inputs(workspace, manifest))
+
+
+def report_inputs(workspace: Workspace, manifest: Manifest) -> str:
+    """A hash of all that the report reads. The manifest has the options and the code's versions.
+
+    Runs and logs are many, and change only by being written, so their size and time will do.
+    """
+    folder = workspace.study_folder(manifest.name)
+    plain = replace(manifest, winner=None, finished=True)
+    found = hashlib.sha256(plain.to_json().encode())
+    patterns = "results.csv", "published.csv", "problems/*.npz"
+    for path in sorted(path for pattern in patterns for path in folder.glob(pattern)):
+        found.update(path.name.encode() + path.read_bytes())
+    for _, _, key in manifest.runs():
+        for path in (workspace.run_file(key), workspace.log_file(key)):
+            with contextlib.suppress(FileNotFoundError):
+                status = path.stat()
+                found.update(f"{path.name} {status.st_size} {status.st_mtime_ns}".encode())
+    return found.hexdigest()

@@ -18,12 +18,11 @@ from ...engine.base.jit import cache_root
 from ...engine.variables import labelled
 from ..planning.settings import TrackingSettings
 from ..spec import Cell, digest
-from ..store.identity import Identity
-from ..store.results import StudyResults
-from ..store.rows import Row
+from ..store.results import Row, StudyResults
 from ..store.run_file import Record
 from ..store.scores import StoredScores
 from ..store.study_file import DamagedStudy, Manifest
+from ..store.study_folder import Identity
 from ..store.workspace import Workspace
 from ..terminal.console import note, redacted
 from .client import FILES_TAG, SUMMARY

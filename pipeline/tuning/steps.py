@@ -18,9 +18,8 @@ from ..store.results import StudyResults, as_csv
 from ..store.study_file import Manifest
 from ..store.workspace import Workspace
 from ..terminal.console import note
-from .progress import OverallProgress
 from .race import race
-from .trials import Trials
+from .trials import OverallProgress, Trials
 
 
 def search_first(
@@ -70,7 +69,7 @@ def conclude(
     header = "".join(map(_comment, remarks))
     workspace.write(results.folder / "best.yaml", header + config_text(config))
     manifest.winner = tuning.tuned_label if gained(found) else None
-    workspace.write(results.folder / "study.json", manifest.to_json())
+    manifest.save(workspace)
     return best, gained(found)
 
 

@@ -1,6 +1,8 @@
 """The trials of a search, as ordinary runs that are stored, logged and scored."""
 
-from collections.abc import Sequence
+import dataclasses
+import time
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -11,12 +13,43 @@ from ...engine.base.arrays import Floats
 from ...engine.scoring import pooled_reference, score
 from ..collector import Collector
 from ..execution.job import Failure
+from ..execution.progress import Progress
 from ..planning.search import Setting
 from ..spec import LabelledCell
 from ..store.results import StudyResults
 from ..store.run_file import Record
 from ..store.study_file import Manifest
-from .progress import OverallProgress
+
+
+class OverallProgress:
+    """Takes the progress of each round, and tells that of the whole."""
+
+    def __init__(self, total: int, tell: Callable[[Progress], object]) -> None:
+        self._total, self._tell = total, tell
+        self._end = self._failed = self._computed = 0
+        self._left: int | None = None
+        self._began: float | None = None
+
+    def begin_round(self, runs: int, failed_before: int, *, last: bool = False) -> None:
+        """The total is known exactly only in the last round, since trials may be refused."""
+        self._end, self._failed, self._left = self._end + runs, failed_before, None
+        if last:
+            self._total = self._end
+
+    def __call__(self, progress: Progress) -> None:
+        left, now, seconds = progress.total - progress.done, time.monotonic(), None
+        self._computed += 0 if self._left is None else self._left - left
+        self._left, done = left, self._end - left
+        if self._began is None and self._computed:  # The first run has waited for the start.
+            self._began, self._computed = now, 0
+        elif self._began is not None and self._computed:
+            seconds = (self._total - done) * (now - self._began) / self._computed
+        failed = self._failed + progress.failed
+        self._tell(
+            dataclasses.replace(
+                progress, total=self._total, done=done, failed=failed, seconds_left=seconds
+            )
+        )
 
 
 class Trials:
@@ -27,9 +60,8 @@ class Trials:
         assert plan.search and manifest.search
         self._manifest, self._collector, self._progress = manifest, collector, progress
         self._search, self._record = plan.search, manifest.search
-        self._folder = workspace.study_folder(manifest.name)
-        self.tuning = manifest.search.tuning
-        self.results = StudyResults(manifest.of_search(), self._folder, workspace.load)
+        self.tuning, folder = manifest.search.tuning, workspace.study_folder(manifest.name)
+        self.results = StudyResults(manifest.of_search(), folder, workspace.load)
         self._entries: list[list[LabelledCell]] = []
         """By trial and case. A refused trial has none."""
         self._values: dict[str, float | None] = {}
@@ -59,7 +91,7 @@ class Trials:
         return as_losses(values, self.tuning.indicator)
 
     def save(self) -> None:
-        self._collector.workspace.write(self._folder / "study.json", self._manifest.to_json())
+        self._manifest.save(self._collector.workspace)
 
     def _scores(self, entry: LabelledCell, keys: list[str]) -> list[float | None]:
         """A pool holds just the runs that are compared: as many of each trial, scored anew."""

@@ -7,7 +7,7 @@ from mmolab.analysis.study import Conclusion
 from mmolab.pipeline.description import describe
 from mmolab.pipeline.planning.config import compose_config
 from mmolab.pipeline.planning.plan import make_plan
-from mmolab.pipeline.store.as_study import stated_conclusions
+from mmolab.pipeline.store.results import stated_conclusions
 
 LOW, HIGH = np.linspace(1, 2, 6), np.linspace(3, 4, 6)
 

@@ -13,7 +13,7 @@ from mmolab.pipeline.store.workspace import Workspace
 
 ASK = """
 import sys
-from mmolab.pipeline.store.report_inputs import Manifest, Workspace, current_summary
+from mmolab.pipeline.store.study_folder import Manifest, Workspace, current_summary
 workspace = Workspace.at("mmolab-results")
 summary = current_summary(workspace, Manifest.read(workspace.study_folder("s")))
 print(summary.sentences[0], *{"pandas", "matplotlib"} & set(sys.modules))

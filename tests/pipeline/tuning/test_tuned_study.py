@@ -5,18 +5,26 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from mmolab.analysis.output import figure_queue
 from mmolab.engine import InputError
 from mmolab.pipeline import load_study, run_study
 from mmolab.pipeline.cli import main
 
 QUICK = {"executor": "serial", "tracking": "none", "seeds": 6, "name": "s"}
 STUDY = Path("mmolab-results/studies/s")
+DRAW = figure_queue._draw
 
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch, without_figures):
     shutil.copy(Path(__file__).with_name("aimed.py"), tmp_path)
     monkeypatch.chdir(tmp_path)
+    blank = figure_queue._draw
+
+    def draw_only_the_search(job):
+        return DRAW(job) if job[1].stem == "tuning-search" else blank(job)
+
+    monkeypatch.setattr(figure_queue, "_draw", draw_only_the_search)
 
 
 def tuned(parameters, tune, problem="aimed.py:known", **settings):

@@ -1,4 +1,4 @@
-"""Real MLflow databases. The first release wrote the stored project: never regenerate it."""
+"""Real MLflow databases. Earlier releases wrote the stored projects: never regenerate them."""
 
 import tarfile
 from pathlib import Path
@@ -8,7 +8,7 @@ from sqlalchemy import Engine, event
 
 from mmolab.pipeline.cli import main
 
-STORED = Path(__file__).parents[2] / "workspaces" / "format1-mlflow.tar.xz"
+STORED = Path(__file__).parents[2] / "workspaces"
 
 
 @pytest.fixture(autouse=True)
@@ -24,9 +24,9 @@ def unsynced():
 
 
 @pytest.fixture
-def workspace(tmp_path, monkeypatch):
-    """The project's workspace, moved here from /home/user/project."""
-    with tarfile.open(STORED) as archive:
+def workspace(tmp_path, monkeypatch, request):
+    """A project's workspace, moved here. It has format 1, unless the test asks for another."""
+    with tarfile.open(STORED / f"format{getattr(request, 'param', 1)}-mlflow.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     monkeypatch.chdir(tmp_path / "project")
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)

@@ -61,6 +61,28 @@ def test_the_first_releases_study_is_logged_once_and_kept_apart_after_an_edit(
     assert len(seeded_runs(workspace)) == 8 and set(runs) < set(seeded_runs(workspace))
 
 
+@pytest.mark.parametrize("workspace", [2], indirect=True)
+def test_studies_of_format_2_compute_and_log_nothing_again(workspace, mmolab, without_reports):
+    def digests():
+        query = "SELECT run_uuid, name, value FROM runs JOIN tags USING (run_uuid)"
+        return set(sql(workspace / "mlflow.db", f"{query} WHERE key = 'mmolab.digest'"))
+
+    def files():
+        return contents([*workspace.glob("runs/*/*"), *workspace.glob("evaluations/*")])
+
+    logged, stored = digests(), files()
+    assert len(logged) == len(stored) == 9  # Seven runs, with two summaries or two logs.
+    for name in ("stored", "tuned"):
+        command = json.loads((workspace / "studies" / name / "study.json").read_text())["command"]
+        (workspace / "studies" / name / "report").mkdir()  # The archive leaves it out.
+        output = mmolab(*shlex.split(command)[1:])
+        assert "2 stored, 0 to compute" in output and "Warning" not in output
+    assert files() == stored and len(digests()) == 9
+    # The project has moved, so the config.yaml of one summary has other paths.
+    assert [name[:13] for _, name, _ in digests() - logged] == ["Study summary"]
+    assert mmolab("sync") == "stored: up to date.\ntuned: up to date.\n"
+
+
 def test_a_users_database_and_its_neighbours_stay_as_they_are(workspace, mmolab, tmp_path):
     for name in ("mlflow.db", "mlflow.db-shm"):
         (workspace / name).unlink(missing_ok=True)

@@ -16,7 +16,8 @@ from typing import Any
 from .client import RUN_TAG, Attach, Backend, Item, Logged, tags_of, user_name
 from .database import database_file, embedded_uri, schema_revision
 
-KNOWN_REVISIONS = {"f4a9b2c7d1e6"}
+KNOWN_REVISIONS = {"6f8d9c3b2a1e", "f4a9b2c7d1e6"}
+"""Those of MLflow 3.15 and 3.18."""
 _LONGEST_VALUE = 6000
 """The client cuts longer parameters and tags."""
 

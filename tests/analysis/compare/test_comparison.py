@@ -123,6 +123,24 @@ def test_the_best_setting_must_survive_holms_correction(rows, study, seeds, p_ho
     assert (best["p_holm"], best["beats"]) == (pytest.approx(p_holm), beats)
 
 
+def test_a_sweep_on_one_problem_is_found_and_pools_no_other_protocol(rows, study):
+    groups = [
+        rows("a", LOW + k, pop_size=size, algorithm_settings=f"k={k}", **{"algorithm.k": k})
+        for size in (60, 100)
+        for k in (1, 2)
+    ]
+    unswept = rows("a", LOW, "q", algorithm_settings="k=1", **{"algorithm.k": 1})
+    found = sweeps.find_sweeps(study(*groups, unswept, swept=("algorithm.k",)))
+    best = sweeps.best_settings(found, "igdx", 0.05)
+    assert best["problem"].tolist() == ["p, p (N=60)", "p, p (N=100)"]
+
+
+def test_centres_and_spreads_by_hand(rows, study):
+    cells = compared(study(rows("a", [1, 2, 4, 8, 10]), rows("b", [1, 3]))).cells
+    expected = [[5, 15**0.5, 4, 6], [2, 2**0.5, 2, 1]]
+    np.testing.assert_allclose(cells[["mean", "std", "median", "iqr"]], expected)
+
+
 def test_a_harder_problem_is_not_a_worse_setting(rows, study):
     groups = [
         rows("a", LOW * alpha, problem_settings=f"alpha={alpha}", **{"problem.alpha": alpha})

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from mmolab.analysis.compare.grid import merge
+from mmolab.analysis.compare.overlap import shared_parts
 from mmolab.analysis.study import Study
 from mmolab.engine import InputError, Reference, get_problem
 
@@ -106,3 +107,29 @@ def test_parameter_columns_of_a_foreign_table_part_its_runs():
 def test_bad_tables_are_refused(table, message):
     with pytest.raises(InputError, match=message):
         merge([Study("t", pd.DataFrame(table))])
+
+
+def test_versions_of_a_problem_stay_apart_beside_other_settings(rows, study):
+    varied = rows("a", [1], problem_key="third", problem_settings="k=9")
+    before = study(rows("a", [1], problem_key="first"), varied, name="before")
+    after = study(rows("a", [1], problem_key="second"), name="after")
+    assert list(sizes([before, after], "case").values()) == [1, 1, 1]
+
+
+def test_further_seeds_from_another_study_join_their_contender(rows, study):
+    runs = rows("a", [1, 2, 3])
+    assert sizes([study(runs[:2]), study(runs[2:])], "contender") == {"a": 3}
+
+
+def test_one_seed_with_two_results_is_two_contenders_though_a_copy_lacks_the_key(rows, study):
+    studies = [study(rows("a", [1], algorithm_key="k")), study(rows("a", [2]), name="copy")]
+    assert sizes(studies, "contender") == {"a (from study)": 1, "a (from copy)": 1}
+
+
+def test_a_baseline_lends_only_its_runs_under_our_protocol(rows, study):
+    def on_mmf1(algorithm, pop_size):
+        return rows(algorithm, [1], "mmf1", benchmark="mmf1", pop_size=pop_size)
+
+    baseline = study(on_mmf1("b", 60), on_mmf1("b", 100))
+    [shared], reasons = shared_parts([baseline], [study(on_mmf1("a", 60))])
+    assert (shared.runs["pop_size"].tolist(), reasons) == ([60], [])

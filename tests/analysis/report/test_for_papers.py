@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib import font_manager
 
-from mmolab.analysis.compare.progress import TARGETS, profile, targets_reached
+from mmolab.analysis.compare.progress import SHARES, TARGETS, profile, targets_reached
 from mmolab.analysis.output import fonts
 from mmolab.analysis.output.titles import Titles, Verbatim, algorithm_title, problem_title
 from mmolab.analysis.report import write_report
@@ -92,6 +92,7 @@ def test_progress_by_hand():
     curves["slow"] = [(times, np.array([1, 1, 0.0099])), (times, np.array([np.nan, np.nan, 1]))]
     reached = targets_reached(curves)
     assert reached["quick"].tolist() == [0] * 8 + [1] * 9
+    assert SHARES[[0, 8, 16]].tolist() == [0, 0.5, 1]
     assert reached["slow"].tolist() == [0] * 16 + [0.25]
     none = dict.fromkeys(curves, np.zeros(17))
     cases = {"p1": reached, "p2": reached, "q": none, "r": {"quick": np.ones(17)}}

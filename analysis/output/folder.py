@@ -4,7 +4,6 @@ import contextlib
 import hashlib
 import json
 import re
-import shutil
 import tempfile
 import unicodedata
 from collections.abc import Iterator
@@ -46,11 +45,6 @@ class Folder:
         path = self._draft / name
         path.parent.mkdir(exist_ok=True)
         return path
-
-    def copy(self, name: str, source: Path) -> None:
-        """Once, however often it is asked for."""
-        if name not in self.written:
-            shutil.copyfile(source, self.path(name))
 
     def write(self, name: str, text: str) -> None:
         self.path(name).write_text(text, encoding="utf-8")

@@ -1,8 +1,6 @@
 """Pages of HTML, made of sections of text, tables and pictures."""
 
 import dataclasses
-import functools
-import importlib.util
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +8,6 @@ from typing import Any
 
 import jinja2
 
-from ...engine.base.errors import InputError
 from .drawing import Picture
 from .table import Table
 
@@ -58,15 +55,6 @@ class Section:
             return words(item) if isinstance(item, str) else item
 
         return Section(self.title, list(map(reword, self.items)))
-
-
-@functools.cache
-def plotly_script() -> Path:
-    """As the plotly package ships it. The package itself is not imported."""
-    spec = importlib.util.find_spec("plotly")
-    if not spec or not spec.origin:
-        raise InputError("Reports need plotly. Run: pip install plotly")
-    return Path(spec.origin).with_name("package_data") / "plotly.min.js"
 
 
 def render(template: str, **content: Any) -> str:

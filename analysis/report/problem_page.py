@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from plotly.offline import get_plotlyjs
 
 from ...engine.scoring.empirical import NEIGHBOURHOOD, TOLERANCE
 from ..compare import subsets
@@ -19,7 +20,7 @@ from ..figures.spaces import MOST_AXES, Scene
 from ..output.drawing import Picture, Style
 from ..output.figure_queue import Build, FigureQueue
 from ..output.folder import Folder
-from ..output.page import Download, Item, Section, plotly_script, render
+from ..output.page import Download, Item, Section, render
 from ..output.table import Table, counted, listed
 from ..output.titles import Titles
 from ..study import RunDetail
@@ -28,6 +29,7 @@ from .case_runs import CaseRuns
 from .designs import designs_table
 
 MOST_CONTENDERS = 24
+_PLOTLY = "problems/plotly.js"
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +74,8 @@ class ProblemPage:
             (self._label(run), detail, self.styles[run.contender]) for run, detail in self.medians
         ]
         replay = interactive.replay(scene, runs) if scene else None
-        if explorer or replay:
-            self.folder.copy("problems/plotly.js", plotly_script())
+        if (explorer or replay) and _PLOTLY not in self.folder.written:
+            self.folder.write(_PLOTLY, get_plotlyjs())
         page = render(
             "problem.html",
             title=titles(self.case),

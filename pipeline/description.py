@@ -30,7 +30,7 @@ def default_name(config: Config, plan: Plan) -> str:
 
 def describe(name: str, config: Config, plan: Plan, command: str) -> Manifest:
     def is_later(entry: LabelledCell) -> bool:
-        problem = entry.cell.problem.problem(plan.sources.__getitem__)
+        problem = entry.cell.problem.problem(plan.sources)
         return entry.cell.has_later_fields or bool(later_features(problem))
 
     uri = plan.tracking.uri and redacted(plan.tracking.uri)

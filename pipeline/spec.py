@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,8 +17,8 @@ from ..engine.run.migration import Islands
 from .usercode.load import load_algorithm, load_problem
 from .usercode.source import Source, designs_of
 
-Sources = Callable[[str], Source]
-"""Finds a user's code by its digest."""
+Sources = Mapping[str, Source]
+"""The user's code and data of a study, by digest."""
 
 
 def digest(data: Any) -> str:
@@ -55,14 +55,14 @@ class Component:
         return _fields(self, always=4)
 
     def problem(self, sources: Sources) -> Problem:
-        return load_problem(sources(self.source)) if self.source else self.benchmark()
+        return load_problem(sources[self.source]) if self.source else self.benchmark()
 
     def benchmark(self) -> Problem:
         return _benchmark(self.name, json.dumps(self.parameters))
 
     def algorithm(self, sources: Sources) -> tuple[type[Algorithm], Any]:
         """The class and its parameters."""
-        method = load_algorithm(sources(self.source)) if self.source else get_algorithm(self.name)
+        method = load_algorithm(sources[self.source]) if self.source else get_algorithm(self.name)
         return method, checked(method.Parameters, self.parameters, self.name)
 
 
@@ -109,7 +109,7 @@ class Cell:
 
     def island_start(self, index: int, sources: Sources) -> Floats | None:
         """The islands are dealt the designs in turn."""
-        return designs_of(sources(self.start))[index :: self.n_islands] if self.start else None
+        return designs_of(sources[self.start])[index :: self.n_islands] if self.start else None
 
     @property
     def has_own_code(self) -> bool:

@@ -170,7 +170,7 @@ def complete(
     with workspace.claim(name), interruptible():
         if plan.executor.recheck:
             recheck(plan, manifest, workspace)
-        save_study(workspace, manifest, plan.sources.__getitem__, plan.published)
+        save_study(workspace, manifest, plan.sources, plan.published)
         with Tracker(workspace, name, plan.tracking) as tracker:
             with Connection(plan.executor) as connection:
                 collector = Collector(plan, workspace, tracker, connection)

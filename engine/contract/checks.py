@@ -45,9 +45,11 @@ class Subject:
         return max(20, self.method.min_pop_size)
 
     def start(self, problem: Problem) -> Run:
-        """The ordinary run, long enough to reach an algorithm's later stages."""
+        """Begin the ordinary run, which is long enough to reach an algorithm's later stages."""
         budget = RunSize(self.pop_size, 30 * self.pop_size + 7, seed=1)
-        return Run(problem, self.method, self.parameters, budget)
+        run = Run(problem, self.method, self.parameters, budget)
+        run.advance(problem, until=1)
+        return run
 
     def ordinary_result(self) -> Result:
         problem = bowls()
@@ -149,8 +151,8 @@ def _migrants(subject: Subject) -> None:
     for count in (1, 3, 2 * size, 2, size, 5) * 2:
         strangers = rng.uniform(problem.lower, problem.upper, (count, problem.n_var))
         # Islands converge on the same points, so a migrant may be a copy of a member.
-        X = np.vstack([strangers, run.snapshot(problem).X[:1]])
-        run.add_migrants(problem, X, problem.evaluate(X))
+        X = np.vstack([strangers, run.snapshot().X[:1]])
+        run.add_migrants(X, problem.evaluate(X))
         run.advance(problem, run.evaluations + 2 * size)
     subject.finish(run, problem)
 

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import time
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -18,11 +19,13 @@ from .evaluators import Evaluator
 from .feasibility import FeasibilitySearch
 from .generators import GlobalStreams
 from .grading import Grading, feasible_first, is_feasible
-from .result import Rejected, Result, RunSize, Snapshot, finish, next_snapshot
+from .result import Batch, Rejected, Result, RunSize, Snapshot, finish, next_snapshot
 from .warm_start import at_most
 
 REVISION = 1
 """Raise it when the loop or a shared operator changes results, so stored runs are not reused."""
+Observer = Callable[[Batch], None]
+"""Sees every evaluated batch. It is pickled with its run, and must copy what it keeps."""
 
 
 def make_task(problem: Problem, method: type[Algorithm], parameters: Any, budget: RunSize) -> Task:
@@ -46,12 +49,17 @@ def make_task(problem: Problem, method: type[Algorithm], parameters: Any, budget
 
 
 class Run:
-    """A run in progress. It does not hold its problem, so it pickles whatever the objective is.
+    """A run in progress: `ask` gives the next designs, and `tell` takes their values.
 
-        algorithm --> Encoding --> Evaluator --> Grading --> algorithm
+        algorithm --> Encoding --> ask ... tell --> Grading --> algorithm
 
-    On a constrained problem, a FeasibilitySearch may take the algorithm's place at first.
+    The first `ask` gives the first sample. On a constrained problem, a FeasibilitySearch may then
+    take the algorithm's place for a while. A run does not hold its problem, so it can be pickled
+    whatever the objective function is.
     """
+
+    algorithm: Algorithm
+    """Made when the first sample is told."""
 
     def __init__(
         self,
@@ -60,29 +68,67 @@ class Run:
         parameters: Any,
         budget: RunSize,
         start: Floats | None = None,
-        evaluate: Evaluator | None = None,
     ) -> None:
         self.task = make_task(problem, method, parameters, budget)
         self.evaluations = 0
+        self.out_of_time = False
         self.rejected = Rejected()
+        self.snapshots: list[Snapshot] = []
+        self.observers: list[Observer] = []
         self._method, self._parameters = method, parameters
+        self._sign, self._n_outputs = problem.sign, problem.n_obj + problem.n_constr
         self._encoding, self._grading = Encoding(problem, budget.seed), Grading(problem.sign)
+        self._rng = np.random.default_rng(budget.seed)
         # A costly problem's designs are seeded one by one, wherever they are evaluated.
         may_draw = not (problem.costly or is_built_in(method, problem))
         self._globals = GlobalStreams(budget.seed) if may_draw else None
-        self._n_outputs = problem.n_obj + problem.n_constr
         nothing = np.empty((0, self.task.n_var)), np.empty((0, self._n_outputs))
         self._migrants = self._last_feasible = nothing
-        self._before_algorithm = 0
-        evaluate = evaluate or Evaluator(problem)
+        self._n_arriving = 0
+        """How many migrants take the last places of the batch that was asked for."""
+        self._before_algorithm = self._next_snapshot = 0
         with self._own_globals():
-            self._begin(problem, np.random.default_rng(budget.seed), start, evaluate)
-        self.out_of_time = evaluate.expired
-        self.snapshots = [self.snapshot(problem)]
+            self._asked = self._affordable(method.sample(self.task, parameters, self._rng))
+        if start is not None:
+            known = self._encoding.encode(at_most(problem, start, len(self._asked)))
+            self._asked[: len(known)] = known
 
     @property
     def done(self) -> bool:
-        return self.out_of_time or self.evaluations >= self.task.max_evals
+        return self.has_reached(self.task.max_evals)
+
+    def has_reached(self, evaluations: int) -> bool:
+        """Whether it has spent that many evaluations, or has run out of time before."""
+        return self.out_of_time or self.evaluations >= evaluations
+
+    def ask(self) -> Floats:
+        """Give the next designs to evaluate. There are none if migrants fill the whole batch."""
+        if self.snapshots:
+            self._asked = self._affordable(self.algorithm.ask())
+            if len(self._migrants[0]) and self.algorithm.accepts_migrants:
+                self._n_arriving = min(len(self._asked), len(self._migrants[0]))
+                self._asked = self._asked[: len(self._asked) - self._n_arriving]
+        self._designs, self._asked_at = self._encoding.decode(self._asked), time.monotonic()
+        return self._designs
+
+    def tell(self, outputs: Floats, errors: dict[int, str], out_of_time: bool = False) -> None:
+        """Take the objectives and constraints of the designs that were asked for.
+
+        `outputs` is overwritten. `errors` has the cause for each row at which the function raised.
+        If time has run out, the run ends here, and `outputs` may lack the last rows.
+        """
+        X, F = self._asked[: len(outputs)], outputs
+        if self.observers and len(F):
+            batch = Batch(self._designs[: len(F)], F, errors, time.monotonic() - self._asked_at)
+            for observe in self.observers:
+                observe(batch)
+        self._grade(X, F, errors)
+        if self.snapshots:
+            self._tell_algorithm(X, F)
+        else:
+            self._begin(F)
+        self.out_of_time = out_of_time
+        self._snapshot_if_due()
 
     def advance(
         self,
@@ -91,41 +137,38 @@ class Run:
         pause: float = math.inf,
         evaluate: Evaluator | None = None,
     ) -> None:
-        """Take whole steps until `until` evaluations are spent, or `pause` seconds have passed.
+        """Ask, evaluate and tell until `until` evaluations are spent or `pause` seconds are over.
 
-        Stopping and going on never changes a result.
+        The first sample is evaluated in any case. Stopping and going on never changes a result.
         """
         evaluate, pause_at = evaluate or Evaluator(problem), time.monotonic() + pause
-        budget = self.task.max_evals
-        until = 0 if self.out_of_time else budget if until is None else min(until, budget)
-        compiled, may_expire = self._compiled(evaluate), not evaluate.is_direct
+        until = self.task.max_evals if until is None else min(until, self.task.max_evals)
         with self._own_globals():
-            while self.evaluations < until:
-                due = next_snapshot(self.evaluations, budget)
-                while self.evaluations < due and self.evaluations < until:
-                    if compiled and not len(self._migrants[0]):
-                        self._compiled_steps(compiled, min(due, until))
-                    else:
-                        self._step(evaluate)
-                    self.out_of_time = may_expire and evaluate.expired
-                    if self.out_of_time or time.monotonic() > pause_at:
-                        until = self.evaluations
-                if self.evaluations >= due or self.out_of_time:
-                    self.snapshots.append(self.snapshot(problem))
+            if not self.snapshots:
+                self._step(evaluate)
+            compiled = self._compiled(evaluate)
+            while not self.has_reached(until):
+                if compiled and not len(self._migrants[0]):
+                    self._compiled_steps(compiled, min(self._next_snapshot, until))
+                else:
+                    self._step(evaluate)
+                if time.monotonic() > pause_at:
+                    return
 
-    def add_migrants(self, problem: Problem, X: Floats, F: Floats) -> None:
+    def add_migrants(self, X: Floats, F: Floats) -> None:
         """Let evaluated solutions take the place of the next proposals, at no cost."""
-        feasible = np.hstack([F * problem.sign, np.zeros((len(F), problem.n_constr))])
-        self._migrants = self._encoding.encode(X), feasible
+        no_violations = np.zeros((len(F), self._n_outputs - self.task.n_obj))
+        self._migrants = self._encoding.encode(X), np.hstack([F * self._sign, no_violations])
 
-    def snapshot(self, problem: Problem) -> Snapshot:
+    def snapshot(self) -> Snapshot:
+        """The feasible solutions that the run would return now."""
         X, F = self._solutions()
-        if not (feasible := is_feasible(F, problem.n_obj)).any():
+        if not (feasible := is_feasible(F, self.task.n_obj)).any():
             # An algorithm without elitism may have let go of the few that it saw.
             X, F = (A[: self.task.pop_size] for A in self._last_feasible)
         else:
             X, F = X[feasible], F[feasible]
-        X, F = self._encoding.decode(X), F[:, : problem.n_obj] * problem.sign
+        X, F = self._encoding.decode(X), F[:, : self.task.n_obj] * self._sign
         if self._encoding.rounds:
             distinct = np.sort(np.unique(X, axis=0, return_index=True)[1])
             X, F = X[distinct], F[distinct]
@@ -137,52 +180,65 @@ class Run:
     def _own_globals(self) -> AbstractContextManager[None]:
         return self._globals.active() if self._globals else nullcontext()
 
-    def _begin(
-        self, problem: Problem, rng: np.random.Generator, start: Floats | None, evaluate: Evaluator
-    ) -> None:
-        X = self._affordable(self._method.sample(self.task, self._parameters, rng))
-        if start is not None:
-            known = self._encoding.encode(at_most(problem, start, len(X)))
-            X[: len(known)] = known
-        F = self._evaluate(evaluate, X)
+    def _step(self, evaluate: Evaluator) -> None:
+        X, errors = self.ask(), dict[int, str]()
+        outputs = evaluate(X, errors) if len(X) else np.empty((0, self._n_outputs))
+        self.tell(outputs, errors, evaluate.expired)
+
+    def _snapshot_if_due(self) -> None:
+        if self.has_reached(self._next_snapshot):
+            self.snapshots.append(self.snapshot())
+            self._next_snapshot = next_snapshot(self.evaluations, self.task.max_evals)
+
+    def _grade(self, X: Floats, F: Floats, errors: dict[int, str]) -> None:
+        """Turn outputs into what is minimised, in place, and count them."""
+        invalid, infeasible = self._grading.apply(F)
+        self.evaluations += len(F)
+        if invalid or infeasible:
+            self.rejected.invalid += invalid
+            self.rejected.infeasible += infeasible
+            self.rejected.error = self.rejected.error or errors.get(min(errors, default=0), "")
+        if self._n_outputs > self.task.n_obj and invalid + infeasible < len(F):
+            feasible = is_feasible(F, self.task.n_obj)
+            self._last_feasible = X[feasible], F[feasible]
+
+    def _begin(self, F: Floats) -> None:
+        """Make the algorithm from the first sample, or first a search for feasible points."""
+        X, task = self._asked, self.task
         # Rows that time ran out for are no solutions.
         F = np.vstack([F, np.full((len(X) - len(F), self._n_outputs), INVALID)])
-        blind = problem.n_constr and not self.task.n_constr
-        if blind and FeasibilitySearch.is_needed(F, problem.n_obj):
-            task = dataclasses.replace(self.task, n_constr=problem.n_constr)
-            self.algorithm: Algorithm = FeasibilitySearch(task, None, rng, X, F)
+        hidden_constraints = self._n_outputs - task.n_obj - task.n_constr
+        if hidden_constraints and FeasibilitySearch.is_needed(F, task.n_obj):
+            task = dataclasses.replace(task, n_constr=hidden_constraints)
+            self.algorithm = FeasibilitySearch(task, None, self._rng, X, F)
         else:
-            F = self._as_seen(F, self.task)
-            self.algorithm = self._method(self.task, self._parameters, rng, X, F)
+            F = self._as_seen(F, task)
+            self.algorithm = self._method(task, self._parameters, self._rng, X, F)
 
-    def _step(self, evaluate: Evaluator) -> None:
+    def _tell_algorithm(self, X: Floats, F: Floats) -> None:
+        if count := self._n_arriving:
+            waiting_X, waiting_F = self._migrants
+            X, F = np.vstack([X, waiting_X[:count]]), np.vstack([F, waiting_F[:count]])
+            self._migrants, self._n_arriving = (waiting_X[count:], waiting_F[count:]), 0
         algorithm = self.algorithm
-        X = self._affordable(algorithm.ask())
-        if len(self._migrants[0]) and algorithm.accepts_migrants:
-            X, F = self._evaluate_with_migrants(evaluate, X)
-        else:
-            F = self._evaluate(evaluate, X)
         algorithm.evaluations = self.evaluations - self._before_algorithm
-        algorithm.tell(X if len(X) == len(F) else X[: len(F)], self._as_seen(F, algorithm.task))
+        algorithm.tell(X, self._as_seen(F, algorithm.task))
         if type(algorithm) is FeasibilitySearch and algorithm.finished:
             self._hand_over(algorithm)
 
     def _compiled(self, evaluate: Evaluator) -> CompiledSteps | None:
-        """Only without constraints, and with nothing between the algorithm and the function."""
+        """Give compiled steps, if there are no constraints and nothing must see each batch."""
         unconstrained = self._n_outputs == self.task.n_obj
-        plain = unconstrained and self._encoding.is_identity and evaluate.is_direct
-        return compiled_steps(self.algorithm, evaluate.problem) if plain else None
+        plain = unconstrained and self._encoding.is_identity and not self.observers
+        direct = plain and evaluate.is_direct
+        return compiled_steps(self.algorithm, evaluate.problem) if direct else None
 
     def _compiled_steps(self, compiled: CompiledSteps, until: int) -> None:
         self._affordable(self.algorithm.ask())  # Explains a child at which the last ones stopped.
         taken, invalid = compiled.take(until - self.evaluations)
         self.evaluations += taken
         self.rejected.invalid += invalid
-
-    def _reject(self, invalid: int, infeasible: int, errors: dict[int, str]) -> None:
-        self.rejected.invalid += invalid
-        self.rejected.infeasible += infeasible
-        self.rejected.error = self.rejected.error or errors.get(min(errors, default=0), "")
+        self._snapshot_if_due()
 
     def _hand_over(self, search: FeasibilitySearch) -> None:
         """The algorithm sees a shorter run, whose first sample is what the search has kept."""
@@ -200,26 +256,6 @@ class Run:
     def _as_seen(self, F: Floats, task: Task) -> Floats:
         hidden = task.n_obj + task.n_constr < self._n_outputs
         return feasible_first(F, task.n_obj) if hidden else F
-
-    def _evaluate_with_migrants(self, evaluate: Evaluator, X: Floats) -> tuple[Floats, Floats]:
-        waiting_X, waiting_F = self._migrants
-        count = min(len(X), len(waiting_X))
-        self._migrants = waiting_X[count:], waiting_F[count:]
-        own = X[: len(X) - count]
-        F = self._evaluate(evaluate, own) if len(own) else waiting_F[:0]
-        return np.vstack([own[: len(F)], waiting_X[:count]]), np.vstack([F, waiting_F[:count]])
-
-    def _evaluate(self, evaluate: Evaluator, X: Floats) -> Floats:
-        errors: dict[int, str] = {}
-        F = evaluate(self._encoding.decode(X), errors)
-        invalid, infeasible = self._grading.apply(F)
-        self.evaluations += len(F)
-        if invalid or infeasible:
-            self._reject(invalid, infeasible, errors)
-        if self._n_outputs > self.task.n_obj and invalid + infeasible < len(F):
-            feasible = is_feasible(F, self.task.n_obj)
-            self._last_feasible = X[: len(F)][feasible], F[feasible]
-        return F
 
     def _affordable(self, proposals: Floats) -> Floats:
         """A private copy of as many proposals as the budget still allows."""

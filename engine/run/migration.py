@@ -1,5 +1,6 @@
-"""What islands exchange, and how their solutions are merged."""
+"""When islands exchange solutions, which ones, and how their solutions are merged."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -12,7 +13,7 @@ from ..operators.dominance.fronts import front_ranks
 from ..operators.geometry.distances import farthest_points, unit_scaled
 from ..problem import Problem
 from ..variables import n_free, one_hot, one_hot_box
-from .result import RunSize, Snapshot
+from .result import RunSize, Snapshot, next_snapshot
 
 DISTINCT = 0.1
 """Designs further apart than this share of the box's diagonal count as different."""
@@ -45,9 +46,55 @@ class Islands:
         return [[int(i + steps[i]) % self.count] for i in islands]
 
 
+Migrants = tuple[Floats, Floats]
+"""The variables and the objectives of the solutions that an island receives."""
+
+
+class Exchange:
+    """Keeps the islands of one run in step, wherever they are.
+
+    `ask` says how far each island is to go, and `tell` takes what they hold once all are there.
+    They stop for every migration and for every snapshot.
+    """
+
+    def __init__(self, layout: Islands, size: RunSize) -> None:
+        self._layout, self._size = layout, size
+        self._budgets = [layout.share(size, island).max_evals for island in range(layout.count)]
+        self._migrants: list[Migrants | None] = [None] * layout.count
+        self._next_snapshot = size.pop_size
+        self._next_migration = layout.interval * size.pop_size
+        self._epoch = 1
+        self.snapshots: list[Snapshot] = []
+        """Of all islands together."""
+        self.done = False
+
+    def ask(self) -> list[tuple[int, Migrants | None]]:
+        """For each island: the evaluations to reach, and the migrants to take in first."""
+        stop, total = min(self._next_snapshot, self._next_migration), self._size.max_evals
+        targets = (math.ceil(stop * budget / total) for budget in self._budgets)
+        return list(zip(targets, self._migrants, strict=True))
+
+    def tell(self, problem: Problem, islands: Sequence[Snapshot], out_of_time: bool) -> None:
+        layout, size = self._layout, self._size
+        stop = min(self._next_snapshot, self._next_migration)
+        self.done = stop == size.max_evals or out_of_time
+        if stop == self._next_snapshot or self.done:
+            self.snapshots.append(merge(problem, islands, size.pop_size))
+            self._next_snapshot = next_snapshot(stop, size.max_evals)
+        self._migrants = [None] * layout.count
+        if stop == self._next_migration:
+            senders = layout.senders(size.seed, self._epoch)
+            self._migrants = [
+                choose_migrants(problem, home, [islands[j] for j in others], layout.migrants)
+                for home, others in zip(islands, senders, strict=True)
+            ]
+            self._epoch += 1
+            self._next_migration += layout.interval * size.pop_size
+
+
 def choose_migrants(
     problem: Problem, home: Snapshot, senders: Sequence[Snapshot], count: int
-) -> tuple[Floats, Floats]:
+) -> Migrants:
     """The senders' best solutions that are newest to `home` and threaten none of its designs.
 
     A migrant from an easy subset would dominate, and so wipe out, a hard subset on which `home`

@@ -20,6 +20,17 @@ class RunSize:
 
 
 @dataclass(frozen=True, eq=False)
+class Batch:
+    """Designs that were evaluated together, with their objectives and constraints."""
+
+    X: Floats
+    outputs: Floats
+    errors: dict[int, str]
+    """The cause, for each row at which the function raised."""
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False)
 class Snapshot:
     """The solutions that a run held after some evaluations."""
 

@@ -116,6 +116,6 @@ def _run(
     if map or problem.costly:
         evaluate = MappedEvaluator(problem, seconds, size.seed, map or builtins.map)
     with globals_preserved(), interruptible():
-        run = Run(problem, method, parameters, size, designs, evaluate)
+        run = Run(problem, method, parameters, size, designs)
         run.advance(problem, evaluate=evaluate)
     return run.result()

@@ -7,7 +7,7 @@ from collections import Counter
 from pathlib import Path
 
 from ...analysis.output.summary import Summary
-from ..execution.costly.width import workers_kept_busy
+from ..execution.dry_runs import workers_kept_busy
 from ..planning.config import compose_config
 from ..planning.plan import Plan
 from ..planning.search import Search
@@ -61,8 +61,8 @@ def _print_plan(plan: Plan, manifest: Manifest, workspace: Workspace) -> None:
         ),
     )
     for entry in manifest.entries:
-        if entry.cell.problem.problem(plan.sources.__getitem__).costly:
-            width = workers_kept_busy(entry.cell, plan.sources.__getitem__)
+        if entry.cell.problem.problem(plan.sources).costly:
+            width = workers_kept_busy(entry.cell, plan.sources)
             print(
                 f"A run of {entry.columns['algorithm']} on {entry.columns['problem']} keeps about "
                 f"{width} worker{'s' * (width > 1)} busy, and all {len(manifest.seeds)} "

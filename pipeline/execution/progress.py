@@ -2,11 +2,12 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..store.run_file import Record
-from .job import Failure, Job
+from .costly.runs import CostlyRuns
+from .job import Failure
 from .schedule import Schedule
 
 _PERIOD = 0.2
@@ -42,48 +43,40 @@ class Progress:
 
 
 class ProgressCounter:
-    """Long runs go first, so the time left comes from work and not from counts."""
+    """Counts the runs that end, and estimates the time left.
+
+    Long runs go first, so the estimate comes from the work left and not from the number of runs.
+    """
 
     def __init__(
         self,
         total: int,
         stored: int,
-        schedule: Schedule,
-        costly: Sequence[Job],
+        cheap: Schedule,
+        costly: CostlyRuns,
         tell: Callable[[Progress], object],
     ) -> None:
         self._total, self._done, self._failed = total, stored, 0
-        self._schedule, self._tell = schedule, tell
+        self._cheap, self._costly, self._tell = cheap, costly, tell
         self._began, self._told = time.monotonic(), -math.inf
-        self._budget = sum(job.cell.max_evals for job in costly)
-        self._ended = self._evaluations = self._paid = 0
         self.report()
+
+    @property
+    def is_complete(self) -> bool:
+        return self._done == self._total
 
     def begin(self) -> None:
         self._began = time.monotonic()
 
     def count(self, outcome: Record | Failure) -> None:
-        seconds = outcome.seconds if isinstance(outcome, Record) else None
-        self._schedule.finished(outcome.cell, seconds)
-        self._failed += seconds is None
+        self._failed += isinstance(outcome, Failure)
         self._done += 1
 
-    def count_costly(self, outcome: Record | Failure | None, unfinished: int, paid: int) -> None:
-        """With the evaluations of the unfinished runs, and the calls that this command made."""
-        if outcome:
-            self._failed += isinstance(outcome, Failure)
-            self._done += 1
-            self._ended += outcome.cell.max_evals
-        self._evaluations, self._paid = self._ended + unfinished, paid
-
     def report(self) -> None:
-        if (now := time.monotonic()) > self._told + _PERIOD or self._done == self._total:
-            self._told, work = now, self._schedule.work_left()
-            if self._budget:
-                work = (self._budget - self._evaluations) / self._paid if self._paid else None
+        if (now := time.monotonic()) > self._told + _PERIOD or self.is_complete:
+            self._told, work = now, self._cheap.work_left()
+            budget, spent, paid = self._costly.budget, self._costly.evaluations, self._costly.paid
+            if budget:
+                work = (budget - spent) / paid if paid else None
             left = None if work is None else work * (now - self._began)
-            self._tell(
-                Progress(
-                    self._total, self._done, self._failed, left, self._evaluations, self._budget
-                )
-            )
+            self._tell(Progress(self._total, self._done, self._failed, left, spent, budget))

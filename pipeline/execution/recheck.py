@@ -53,7 +53,7 @@ def recheck(plan: Plan, manifest: Manifest, workspace: Workspace) -> None:
     for component in components.values():
         if not component.source or plan.sources[component.source].kind == "map":
             continue
-        problem = component.problem(plan.sources.__getitem__)
+        problem = component.problem(plan.sources)
         if problem.costly:
             _recheck_costly(plan, manifest, workspace, component, problem)
             continue

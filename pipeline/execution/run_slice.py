@@ -1,9 +1,9 @@
-"""One population of a run, from a checkpoint to the next."""
+"""One population of a run, from one checkpoint to the next."""
 
 import math
 import pickle
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -11,125 +11,128 @@ import cloudpickle
 import numpy as np
 
 from ...engine import Problem
-from ...engine.base.arrays import Floats
 from ...engine.base.interruption import interruptible
 from ...engine.base.tracebacks import explain
 from ...engine.run import Run, Snapshot
 from ...engine.run.evaluators import Evaluator
-from ...engine.run.result import Rejected
+from ...engine.run.migration import Migrants
+from ...engine.run.result import Batch, Rejected
 from ..spec import Sources
 from ..store.evaluation_log import STATUSES, Rows, new_rows
+from .dry_runs import warm_up
 from .job import Job
 from .time_limit import TimeLimitPassed, time_limit, time_limit_message
-from .warmup import warm_up
 
 
 class RunFailed(Exception):
     """The algorithm or the objective raised, or time ran out. Trying again would not help."""
 
 
+@contextmanager
+def errors_fail_the_run() -> Iterator[None]:
+    """Turn whatever an algorithm or a user's function raises into RunFailed, except Ctrl-C."""
+    try:
+        with interruptible():
+            yield
+    except (Exception, SystemExit) as error:
+        raise RunFailed(explain(error)) from None
+
+
+def new_run(job: Job, island: int, sources: Sources) -> Run:
+    """Set up the run of one island. A run without islands is island 0."""
+    cell = job.cell
+    component, size = cell.island(island, job.seed)
+    problem, start = cell.problem.problem(sources), cell.island_start(island, sources)
+    return Run(problem, *component.algorithm(sources), size, start)
+
+
 @dataclass(frozen=True)
 class Totals:
+    """What a population has rejected and logged so far, and the time that this slice took."""
+
     rejected: Rejected
     seconds: float
     cpu_seconds: float
-    """These two since `start`."""
     evaluations: list[Rows]
 
 
+class BatchLog:
+    """Keeps a cheap run's evaluations as rows of a log. A batch's rows share its time equally."""
+
+    def __init__(self, problem: Problem, island: int) -> None:
+        self._layout, self._island, self._count = new_rows(problem, 0).dtype, island, 0
+        self.batches: list[Rows] = []
+        self.began = time.monotonic()
+        """When the run would have begun, had it never paused."""
+
+    def __call__(self, batch: Batch) -> None:
+        rows: Rows = np.zeros(len(batch.X), self._layout)
+        rows["island"], rows["index"] = self._island, self._count + np.arange(len(rows))
+        rows["seconds"], rows["elapsed"] = batch.seconds / len(rows), time.monotonic() - self.began
+        rows["X"], rows["outputs"] = batch.X, batch.outputs
+        rows["status"][list(batch.errors)] = STATUSES.index("raised")
+        self.batches.append(rows)
+        self._count += len(rows)
+
+
 class RunSlice:
-    """One population of a run. A run without islands is a single one."""
+    """One population of a cheap run. On Ray it serves one run after another, as an actor."""
 
-    def __init__(
-        self,
-        sources: Sources,
-        *,
-        disposable: bool,
-        evaluator: Callable[[int], Evaluator] | None = None,
-    ) -> None:
-        """`evaluator` gives an island's, where the function is not to be called in this process."""
-        self.sources, self.disposable, self._evaluator = sources, disposable, evaluator
-        # Runs whose evaluations are elsewhere share this process, a thread each.
-        self._cpu_time = time.thread_time if evaluator else time.process_time
+    def __init__(self, sources: Sources, *, disposable: bool) -> None:
+        """`disposable` says that this process may be ended to enforce the time limit."""
+        self._sources, self._disposable = sources, disposable
 
-    def start(self, job: Job, index: int, state: bytes | None) -> None:
+    def start(self, job: Job, island: int, state: bytes | None) -> None:
         """Start this island's part of a job, or take it up from `state`."""
-        cell = job.cell
-        component, budget = cell.island(index, job.seed)
-        warm_up(cell, self.sources)
-        self.job, self.started, self.cpu_seconds = job, time.monotonic(), 0.0
+        warm_up(job.cell, self._sources)
+        self._job, self._started, self._cpu_seconds = job, time.monotonic(), 0.0
         with self._working():
-            self.problem = cell.problem.problem(self.sources)
-            method, parameters = component.algorithm(self.sources)
-            run, self.rows = pickle.loads(state) if state else (None, [])
-            seconds = (cell.max_seconds or math.inf) - job.seconds
-            if self._evaluator:
-                self.evaluate = self._evaluator(index)
-            elif job.keep_evaluations:
-                self.evaluate = RecordingEvaluator(self.problem, seconds, job, index, self.rows)
+            self._problem = job.cell.problem.problem(self._sources)
+            if state:
+                # A user's algorithm must be imported before its state can be unpickled.
+                job.cell.island(island, job.seed)[0].algorithm(self._sources)
+                self.run, self._log = pickle.loads(state)
             else:
-                self.evaluate = Evaluator(self.problem, seconds)
-            start = cell.island_start(index, self.sources)
-            self.run: Run = run or Run(
-                self.problem, method, parameters, budget, start, self.evaluate
-            )
+                self.run = new_run(job, island, self._sources)
+                self._log = BatchLog(self._problem, island)
+                if job.keep_evaluations:
+                    self.run.observers.append(self._log)
+            self._log.began = self._started - job.seconds
+            seconds_left = (job.cell.max_seconds or math.inf) - job.seconds
+            self._evaluate = Evaluator(self._problem, seconds_left)
 
     def advance(self) -> None:
         """Go on alone, to the end or to the next checkpoint."""
         with self._working():
             # The pause also enforces the time limit in a thread, which no alarm can reach.
-            pause = min(self.job.pause, self.job.time_left or math.inf)
-            self.run.advance(self.problem, None, pause, self.evaluate)
+            pause = min(self._job.pause, self._job.time_left or math.inf)
+            self.run.advance(self._problem, None, pause, self._evaluate)
 
-    def evolve(self, total: int, migrants: tuple[Floats, Floats] | None) -> tuple[Snapshot, bool]:
-        """Go on to this island's share of `total` evaluations. Says too whether time is up."""
+    def evolve(self, until: int, migrants: Migrants | None) -> tuple[Snapshot, bool]:
+        """Go on as an island. Returns its solutions, and whether its time is up."""
         with self._working():
             if migrants is not None:
-                self.run.add_migrants(self.problem, *migrants)
-            share = math.ceil(total * self.run.task.max_evals / self.job.cell.max_evals)
-            self.run.advance(self.problem, share, evaluate=self.evaluate)
-            return self.run.snapshot(self.problem), self.run.out_of_time
+                self.run.add_migrants(*migrants)
+            self.run.advance(self._problem, until, evaluate=self._evaluate)
+            return self.run.snapshot(), self.run.out_of_time
 
     def save(self) -> bytes:
         with self._working():
-            # A notebook's class has no importable name.
-            return bytes(cloudpickle.dumps((self.run, self.rows)))
+            # Plain pickle would fail on a notebook's class, which has no importable name.
+            return bytes(cloudpickle.dumps((self.run, self._log)))
 
     def totals(self, done: bool) -> Totals:
-        seconds = time.monotonic() - self.started
-        return Totals(self.run.rejected, seconds, self.cpu_seconds, self.rows if done else [])
+        seconds, batches = time.monotonic() - self._started, self._log.batches if done else []
+        return Totals(self.run.rejected, seconds, self._cpu_seconds, batches)
 
     @contextmanager
     def _working(self) -> Iterator[None]:
-        left, cpu_started = self.job.time_left, self._cpu_time()
-        seconds = None if left is None else left - (time.monotonic() - self.started)
+        """Hold the work inside to the time limit, and add up its CPU time."""
+        left, cpu_started = self._job.time_left, time.process_time()
+        seconds = None if left is None else left - (time.monotonic() - self._started)
         try:
-            with time_limit(seconds, disposable=self.disposable), interruptible():
+            with errors_fail_the_run(), time_limit(seconds, disposable=self._disposable):
                 yield
         except TimeLimitPassed:
-            raise RunFailed(time_limit_message(self.job.time_limit or 0)) from None
-        except (Exception, SystemExit) as error:
-            raise RunFailed(explain(error)) from None
-        self.cpu_seconds += self._cpu_time() - cpu_started
-
-
-class RecordingEvaluator(Evaluator):
-    """Adds each batch to `rows`. A batch's time is shared equally among its rows."""
-
-    def __init__(
-        self, problem: Problem, seconds: float, job: Job, island: int, rows: list[Rows]
-    ) -> None:
-        super().__init__(problem, seconds)
-        self._island, self._rows, self._began = island, rows, time.monotonic() - job.seconds
-
-    def __call__(self, X: Floats, errors: dict[int, str]) -> Floats:
-        asked = time.monotonic()
-        values = super().__call__(X, errors)
-        rows, now = new_rows(self.problem, len(values)), time.monotonic()
-        first = self._rows[-1]["index"][-1] + 1 if self._rows else 0
-        rows["island"], rows["index"] = self._island, first + np.arange(len(rows))
-        rows["seconds"], rows["elapsed"] = (now - asked) / len(rows), now - self._began
-        rows["X"], rows["outputs"] = X[: len(rows)], values
-        rows["status"][list(errors)] = STATUSES.index("raised")
-        self._rows.append(rows)
-        return values
+            raise RunFailed(time_limit_message(self._job.time_limit or 0)) from None
+        self._cpu_seconds += time.process_time() - cpu_started

@@ -44,10 +44,6 @@ class Schedule:
         self._urgent: deque[Job] = deque()
         self._seconds_done = 0.0
 
-    @property
-    def cells(self) -> list[Cell]:
-        return [queue.cell for queue in self._queues.values()]
-
     def take(self, workers: int = 1) -> list[Job]:
         """The next jobs for one worker; none when nothing is waiting."""
         if self._urgent:
@@ -63,7 +59,7 @@ class Schedule:
         return []
 
     def put_back(self, job: Job) -> None:
-        """A job to continue or to try again. It goes next, and alone."""
+        """Queue a job that has paused at a checkpoint. It goes next, and alone."""
         self._urgent.append(job)
 
     def finished(self, cell: Cell, seconds: float | None) -> None:

@@ -213,4 +213,4 @@ def one_problem(text: str, overrides: list[str]) -> tuple[str, Problem]:
     choice, *others = expander.choices("problem", axis)
     if others:
         raise InputError("Give one problem with one setting, not a suite or a sweep.")
-    return choice.label, choice.components[0].problem(expander.sources.__getitem__)
+    return choice.label, choice.components[0].problem(expander.sources)

@@ -93,7 +93,7 @@ class Grid:
             )
         )
         for algorithm, problem, budget, layout, limit, start in grid:
-            cell = _cell(algorithm, problem, budget, Islands(**layout), sources.__getitem__)
+            cell = _cell(algorithm, problem, budget, Islands(**layout), sources)
             designs = self._start(start, cell.problem) if start else None
             cell = dataclasses.replace(
                 cell, start=designs.digest if designs else None, max_seconds=limit
@@ -116,7 +116,7 @@ class Grid:
         if (text, component.key) not in self._designs:
             sources = self.expander.sources
             try:
-                problem = component.problem(sources.__getitem__)
+                problem = component.problem(sources)
                 source = as_source(checked_start(problem, self._read_start(text, problem)))
             except InputError as error:
                 raise InputError(f"The start for {component.name}: {error}") from error

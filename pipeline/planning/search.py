@@ -201,7 +201,7 @@ def _indicator(wanted: str | None, entries: list[LabelledCell], grid: Grid, refe
     """Choose the wanted indicator, or else the report's first. Every problem must have it."""
     components = {entry.columns["problem"]: entry.cell.problem for entry in entries}
     defined = {
-        label: _defined(component.problem(grid.expander.sources.__getitem__), reference)
+        label: _defined(component.problem(grid.expander.sources), reference)
         for label, component in components.items()
     }
     usual = ["igdx", "igd"]

@@ -73,7 +73,7 @@ def save_study(
         _succeed(workspace, old, manifest)
     _save_problems(workspace, manifest, sources)
     for digest in {entry.cell.start for entry in manifest.entries if entry.cell.start}:
-        workspace.save_designs(digest, designs_of(sources(digest)))
+        workspace.save_designs(digest, designs_of(sources[digest]))
     if published:
         workspace.write(folder / "published.csv", published)
     else:
@@ -92,7 +92,7 @@ def _save_problems(workspace: Workspace, manifest: Manifest, sources: Sources) -
             problem, region = component.problem(sources), folder / f"{key}-infeasible.npz"
             workspace.write(folder / f"{key}.npz", encode_problem(problem, problem.reference))
             if can_be_sampled(problem) and not region.exists():
-                workspace.write(region, encode_region(sources(component.source), sandbox))
+                workspace.write(region, encode_region(sources[component.source], sandbox))
 
 
 def _refuse_foreign_figures(path: Path, old: Manifest, published: str | None) -> None:

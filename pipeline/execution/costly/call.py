@@ -22,6 +22,8 @@ class Call:
     x: list[float]
     limit: float | None
     keep_folder: bool
+    run: str = ""
+    """The key of the run that asks, if one does."""
 
 
 @dataclass(frozen=True)

@@ -26,28 +26,27 @@ Place = tuple[int, int]
 
 
 class Journal:
-    """Only the dispatcher's thread writes to it."""
+    """The log of one costly run, and every answer that the run need not pay for again."""
 
     def __init__(
         self, workspace: Workspace, job: Job, problem: Problem, related: Sequence[Path]
     ) -> None:
         """`related` are logs of the same problem and seed, whose values are this run's too."""
         self._workspace, self._problem = workspace, problem
-        self._path = workspace.log_file(job.cell.run_key(job.seed))
+        self.path = workspace.log_file(job.cell.run_key(job.seed))
         self.known: dict[bytes, Answer] = {}
         """By design."""
         self._logged: set[tuple[Place, bytes]] = set()
-        for other in filter(None, map(EvaluationLog.read, related)):
-            for row in other.rows[other.rows["status"] == 0]:
+        for other in filter(None, (EvaluationLog.read(x) for x in related if x != self.path)):
+            for row in other.rows[other.rows["status"] == STATUSES.index("ok")]:
                 self.known[row["X"].tobytes()] = Answer("ok", row["outputs"].tolist())
-        self.earlier_seconds = 0.0
-        if log := EvaluationLog.read(self._path):
+        self._began = time.monotonic()
+        if log := EvaluationLog.read(self.path):
             self._recall(log)
         else:
-            if self._path.exists():  # Its header is damaged, but its rows may be worth rescuing.
-                self._path.rename(self._path.with_suffix(f".damaged-{time.time_ns()}"))
-            workspace.write(self._path, encode_header(job.cell, job.seed, problem))
-        self._began = time.monotonic() - self.earlier_seconds
+            if self.path.exists():  # Its header is damaged, but its rows may be worth rescuing.
+                self.path.rename(self.path.with_suffix(f".damaged-{time.time_ns()}"))
+            workspace.write(self.path, encode_header(job.cell, job.seed, problem))
 
     @property
     def elapsed(self) -> float:
@@ -60,12 +59,14 @@ class Journal:
     def has(self, place: Place, x: Floats) -> bool:
         return (place, x.tobytes()) in self._logged
 
-    def has_beyond(self, island: int, index: int) -> bool:
-        return any(
-            place >= (island, index) and place[0] == island for place, _ in self._logged.copy()
-        )
+    def reaches(self, place: Place) -> bool:
+        """Whether that evaluation is logged, or a later one of its island."""
+        return any(logged >= place and logged[0] == place[0] for logged, _ in self._logged)
 
     def write(self, entries: Sequence[tuple[Place, Floats, Answer]], *, repeated: bool) -> None:
+        """Append evaluations to the log, with the files that their calls left."""
+        if not entries:
+            return
         rows = new_rows(self._problem, len(entries))
         for row, (place, x, answer) in zip(rows, entries, strict=True):
             row["island"], row["index"] = place
@@ -74,16 +75,19 @@ class Journal:
             row["X"], row["outputs"] = x, np.nan if answer.outputs is None else answer.outputs
             error = {ERROR_FILE: answer.error.encode(errors="replace")} if answer.error else {}
             for name, content in (({} if repeated else answer.files) | error).items():
-                self._workspace.write(call_folder(self._path, row) / name, content)
-        append_rows(self._path, rows)
+                self._workspace.write(call_folder(self.path, row) / name, content)
+        append_rows(self.path, rows)
         for place, x, answer in entries:
             if not self.ends_the_run(answer.status):
                 self.known[x.tobytes()] = Answer(answer.status, answer.outputs, answer.error)
                 self._logged.add((place, x.tobytes()))
 
     def _recall(self, log: EvaluationLog) -> None:
-        """A call that ended the run is made again: a licence or a limit may have been the cause."""
-        self.earlier_seconds = float(log.rows["elapsed"].max(initial=0))
+        """Take in what earlier commands logged.
+
+        A call that ended the run is made again: a licence or a limit may have been the cause.
+        """
+        self._began -= float(log.rows["elapsed"].max(initial=0))
         for row in log.rows:
             if not self.ends_the_run(status := STATUSES[row["status"]]):
                 design = row["X"].tobytes()

@@ -30,7 +30,7 @@ class Capacity:
 
     @property
     def window(self) -> int:
-        """How many tasks to keep in flight. A second per core hides the driver's latency."""
+        """How many tasks to keep in flight: two per core, so that none waits for the driver."""
         cores = self.cores
         return self._cap or 2 * cores
 

@@ -17,14 +17,20 @@ _sources: dict[str, Source] = {}
 """By Ray's id, not by digest: a worker may serve a later study with a redefined object."""
 
 
-def _fetch(references: dict[str, Any], digest: str) -> Source:
-    if (identity := references[digest].hex()) not in _sources:
-        _sources[identity] = pickle.loads(ray.get(references[digest]))
-    return _sources[identity]
+class _FetchedSources(dict[str, Source]):
+    """A study's sources, each fetched from Ray's store when this process first needs it."""
+
+    def __init__(self, references: dict[str, Any]) -> None:
+        self._references = references
+
+    def __missing__(self, digest: str) -> Source:
+        if (identity := (reference := self._references[digest]).hex()) not in _sources:
+            _sources[identity] = pickle.loads(ray.get(reference))
+        return _sources[identity]
 
 
 def perform_batch(jobs: bytes, references: dict[str, Any], actors: list[Any]) -> list[Outcome]:
-    sources = functools.partial(_fetch, references)
+    sources = _FetchedSources(references)
     call = functools.partial(_call_actors, actors) if actors else None
     batch: list[Job] = pickle.loads(jobs)
     with die_on_sigterm():
@@ -42,7 +48,7 @@ def _call_actors(actors: list[Any], method: str, arguments: Sequence[tuple[Any, 
 
 def island_host(references: dict[str, Any]) -> Callable[..., Any]:
     """An island, as a function of a method's name and its arguments."""
-    island = RunSlice(functools.partial(_fetch, references), disposable=True)
+    island = RunSlice(_FetchedSources(references), disposable=True)
 
     def call(method: str, *arguments: Any) -> Any:
         try:

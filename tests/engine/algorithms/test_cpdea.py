@@ -74,7 +74,9 @@ TINY_BOX = Problem(lambda X: np.c_[X[:, 0], X[:, 1] - X[:, 0]], [0, 0], [1e-3, 1
 )
 def test_every_step_keeps_what_a_recomputation_keeps(problem, size, settings):
     parameters = CpdeaParameters(**settings)
-    algorithm = Run(problem, Cpdea, parameters, RunSize(size, 10_000, 1)).algorithm
+    run = Run(problem, Cpdea, parameters, RunSize(size, 10_000, 1))
+    run.advance(problem, until=1)
+    algorithm = run.algorithm
     population = penalised_density.unpack_population(algorithm.population)
     X, F = algorithm.X, algorithm.F
     archive = plain_offer(X, F, size, parameters.k)

@@ -122,7 +122,7 @@ def test_migrants_wait_for_the_end_of_the_analysis():
     problem = Problem(three_peaks, [0, 0], [1, 1], 2)
     run = Run(problem, TrimoeaTar, TrimoeaTar.Parameters(), RunSize(20, 1000))
     migrant = np.array([[0.123, 0.5]])
-    run.add_migrants(problem, migrant, problem.evaluate(migrant))
+    run.add_migrants(migrant, problem.evaluate(migrant))
     run.advance(problem, 20 + VariableAnalysis.cost(2, 20, 6))
     assert 0.123 not in run.algorithm.X
     run.advance(problem, run.evaluations + 1)

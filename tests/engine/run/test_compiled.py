@@ -36,7 +36,9 @@ def awkward(function=MMF2, kind=Problem, **more):
 
 
 def begin(problem, method):
-    return Run(problem, method, method.Parameters(), RunSize(pop_size=12, max_evals=1500, seed=3))
+    run = Run(problem, method, method.Parameters(), RunSize(pop_size=12, max_evals=1500, seed=3))
+    run.advance(problem, until=1)
+    return run
 
 
 @pytest.mark.parametrize("name", ["cpdea", "moead_ad", "nimmo"])
@@ -46,7 +48,7 @@ def test_pauses_migrants_and_invalid_points_leave_the_same_result(name, taken):
         run.advance(problem, until=333)
         assert run.evaluations == 333
         X = np.array([[0.25, 0.5], [0.04, 1.2]])
-        run.add_migrants(problem, X, problem.evaluate(X))
+        run.add_migrants(X, problem.evaluate(X))
         while not run.done:
             run = pickle.loads(pickle.dumps(run))
             run.advance(problem, pause=0.001)

@@ -83,6 +83,7 @@ def test_an_algorithm_can_see_the_violations():
     method = type("Seeing", (Hoarder,), {"sees_violations": True})
     problem = Problem(lambda X: np.hstack([X, X - 0.5]), [0, 0], 1, 2, n_constr=2)
     run = Run(problem, method, None, RunSize(30, 60, 1))
+    run.advance(problem, until=1)
     X, F = run.algorithm.X, run.algorithm.F
     excess = (X - 0.5).clip(0)
     np.testing.assert_allclose(F, np.hstack([X, excess / [np.median(g[g > 0]) for g in excess.T]]))

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mmolab.engine import Algorithm, InputError, Problem, minimize
+from mmolab.engine.algorithms import get_algorithm
 from mmolab.engine.base.arrays import INVALID
 from mmolab.engine.run import Run, RunSize
 from mmolab.engine.run.result import SNAPSHOTS, next_snapshot
@@ -29,7 +30,9 @@ def square(function=np.copy, **settings):
 
 
 def started(problem, pop_size=4, max_evals=40):
-    return Run(problem, Hoarder, Hoarder.Parameters(), RunSize(pop_size, max_evals, 1))
+    run = Run(problem, Hoarder, Hoarder.Parameters(), RunSize(pop_size, max_evals, 1))
+    run.advance(problem, until=1)
+    return run
 
 
 @given(st.integers(3, 20), st.integers(0, 100))
@@ -70,6 +73,33 @@ def test_pausing_and_pickling_change_nothing(pauses):
     assert [s.X.tolist() for s in run.snapshots] == [s.X.tolist() for s in straight.snapshots]
 
 
+@given(st.sampled_from(["nsga2", "cpdea", "atlas"]), st.integers(1, 9), st.sampled_from([0.02, 1]))
+def test_asking_and_telling_by_hand_gives_what_minimize_gives(name, seed, limit):
+    def model(X):
+        return np.column_stack([X[:, 0], X[:, 1] - X[:, 0], X[:, 0] - limit])
+
+    declared = {"lower": [0, 0], "upper": [1, 9], "n_obj": 2, "n_constr": 1, "integers": [1]}
+    method, never_called = get_algorithm(name), Problem(pytest.fail, **declared)
+    run = Run(never_called, method, method.Parameters(), RunSize(12, 150, seed))
+    while not run.done:
+        X = run.ask()
+        run = pickle.loads(pickle.dumps(run))
+        run.tell(model(X), {})
+    expected = minimize(Problem(model, **declared), name, pop_size=12, max_evals=150, seed=seed)
+    assert [s.X.tolist() for s in run.snapshots] == [s.X.tolist() for s in expected.snapshots]
+    assert run.result().infeasible == expected.infeasible
+
+
+@pytest.mark.parametrize("whole_batches", [0, 2])
+def test_a_batch_that_time_cuts_short_ends_the_run_with_what_was_told(whole_batches):
+    run, told = Run(square(), Hoarder, None, RunSize(4, 40, 1)), []
+    for count in [4] * whole_batches + [3]:
+        told += run.ask()[:count].tolist()
+        run.tell(np.array(told[-count:]), {}, out_of_time=count < 4)
+    assert run.done and run.result().X.tolist() == told
+    assert (run.result().evaluations, run.result().invalid) == (len(told), 0)
+
+
 def test_algorithms_minimise_and_results_keep_the_problems_signs():
     problem = square(maximize=["f2"])
     run = started(problem)
@@ -105,7 +135,7 @@ def test_migrants_replace_proposals_at_no_cost():
     problem = square(maximize=[0])
     run = started(problem, max_evals=12)
     migrants = np.full((6, 2), 0.5)
-    run.add_migrants(problem, migrants, migrants)
+    run.add_migrants(migrants, migrants)
     run.advance(problem)
     result = run.result()
     assert (result.evaluations, len(result.X), (result.F == 0.5).all(axis=1).sum()) == (12, 18, 6)

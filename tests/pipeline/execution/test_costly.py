@@ -1,6 +1,7 @@
 """Costly problems on the serial executor. Their calls are in real child processes."""
 
 import os
+import threading
 import time
 import uuid
 from pathlib import Path
@@ -8,8 +9,9 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+from filelock import FileLock
 
-from mmolab.engine import InputError, minimize
+from mmolab.engine import InputError, Problem, minimize
 from mmolab.pipeline import load_evaluations, load_run, run_study
 from mmolab.pipeline.cli import main
 from mmolab.pipeline.terminal.signals import interrupt_on_signals
@@ -26,7 +28,7 @@ def values(x):
     assert not Path("out.txt").exists()
     Path("out.txt").write_text(str(x[0]))
     print("solving")
-    if FAULTS and x[1] == 1:
+    if (FAULTS or "NO_LICENCE" in os.environ) and x[1] == 1:
         raise RuntimeError("mesh failed")
     if FAULTS and x[1] == 2:
         os.kill(os.getpid(), signal.SIGSEGV)
@@ -173,3 +175,57 @@ def test_max_seconds_counts_across_commands(calls):
     calls()
     run(**settings)
     assert len(calls()) <= 1 and load_run(key).evaluations >= first.evaluations
+
+
+def test_a_call_that_failed_in_another_run_is_made_again(calls, monkeypatch):
+    settings = {"problem": {"on_error": "invalid"}, "start": [[0, 1], [0, 9]], "pop_size": 4}
+    monkeypatch.setenv("NO_LICENCE", "")
+    assert load_evaluations(run(**settings, max_evals=4)["run"][0])["status"][0] == "raised"
+    monkeypatch.delenv("NO_LICENCE")
+    log = load_evaluations(run(**settings, max_evals=5)["run"][0])
+    assert list(log["status"][:2]) == ["ok", "ok"] and list(log["repeated"][:2]) == [False, True]
+
+
+def test_the_time_limit_ends_a_run_that_needs_no_more_calls():
+    table = run({"time_limit": 1}, max_evals=10**8)  # There are only 155 designs.
+    assert table["status"][0] == "failed" and "time limit of 1 s" in table["error"][0]
+
+
+def test_a_run_waits_for_another_command_that_works_on_it(calls, capsys):
+    [key] = run(name="s")["run"]
+    next(Path("mmolab-results/runs").glob("*/*.npz")).unlink()
+    other, reports = FileLock(f"mmolab-results/evaluations/{key}.lock"), []
+    other.acquire()
+    calls()
+
+    def progress(now):
+        reports.append(now.evaluations)
+        if len(reports) == 3:
+            other.release()
+
+    run(name="s", progress=progress)
+    assert (reports[:3], reports[-1], calls()) == ([0, 0, 0], 40, [])
+    assert capsys.readouterr().err.count("Waiting for another command") == 1
+
+
+def bowls(x):
+    return x[0] ** 2 + x[1], (x[0] - 1) ** 2 + (x[1] - 4) ** 2, x[0] - 0.8
+
+
+@pytest.mark.parametrize("algorithm", ["nsga2", "cpdea"])
+def test_costly_islands_give_the_arrays_of_cheap_ones_and_need_no_threads(algorithm):
+    threads, snapshots = [], []
+    for costly in (False, True):
+        problem = Problem(bowls, [0, 0], [1, 5], 2, n_constr=1, batch=False, costly=costly)
+        study = run_study(
+            **SETTINGS | {"algorithm": algorithm, "pop_size": 48, "max_evals": 200},
+            problem=problem,
+            islands={"count": 8, "interval": 1},
+            version="1",
+            executor="serial",
+            progress=lambda _: threads.append(threading.active_count()),
+        )
+        result = load_run(study.table["run"][0])
+        snapshots.append([(s.evaluations, s.X.tolist(), s.F.tolist()) for s in result.snapshots])
+    assert snapshots[0] == snapshots[1] and snapshots[0][-1][0] == 200
+    assert max(threads) - min(threads) <= 2  # They listen to the process that makes the calls.

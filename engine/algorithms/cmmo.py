@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ..base.parameters import parameter
 from ..operators.diversity.spea2 import density, survivors
 from ..operators.dominance.constrained import raw_fitness
 from ..operators.variation.sbx import Variation
-from .shared import TwoPopulations
+from .shared import Population, TwoPopulations
 
 RESET_BELOW = 0.1
 VARIES_FROM, VARIES_UNTIL = 0.2, 0.8
@@ -24,13 +24,6 @@ class CmmoParameters(Variation):
     relation: Literal["authors", "symmetric"] = parameter(
         "authors", "whether ε favours the later of two solutions, or is a margin for both"
     )
-
-
-class Population(NamedTuple):
-    X: Floats
-    F: Floats
-    merit: Floats
-    """Larger wins a tournament."""
 
 
 class Cmmo(TwoPopulations):
@@ -51,10 +44,8 @@ class Cmmo(TwoPopulations):
     parameters: CmmoParameters
 
     def start(self) -> None:
-        size = self.task.pop_size
-        self.scale = self.epsilon = float(self.F[size:].max(axis=0).sum())
-        self.converging = self._by_pareto(self.X[:size], self.F[:size])
-        self.diverse = self._by_epsilon(self.X[size:], self.F[size:])
+        self.scale = self.epsilon = float(self.F[self.task.pop_size :].max(axis=0).sum())
+        super().start()
 
     def ask(self) -> Floats:
         unit = 2 * self.task.pop_size
@@ -65,23 +56,20 @@ class Cmmo(TwoPopulations):
             self.epsilon *= 1 - self.parameters.tau
             if self.epsilon <= RESET_BELOW:
                 self.epsilon = spent * self.scale
-        return self.children(*((P.X, P.merit) for P in (self.converging, self.diverse)))
+        return super().ask()
 
     def tell(self, X: Floats, F: Floats) -> None:
-        P, Q = self.converging, self.diverse
-        self.converging = self._by_pareto(np.concatenate([P.X, X]), np.concatenate([P.F, F]))
-        self.diverse = self._by_epsilon(np.concatenate([Q.X, X]), np.concatenate([Q.F, F]))
-        self.scale = min(self.scale, float(self.diverse.F.sum(axis=1).max()))
+        super().tell(X, F)
+        self.scale = min(self.scale, float(self.helper.F.sum(axis=1).max()))
 
-    def solutions(self) -> tuple[Floats, Floats]:
-        return self.converging.X, self.converging.F
-
-    def _by_pareto(self, X: Floats, F: Floats) -> Population:
+    def _survive_in_main(self, X: Floats, F: Floats) -> Population:
+        """Select by Pareto dominance, and by density in both spaces."""
         in_x, in_f = density(X), density(F)
         fitness = raw_fitness(F) + in_x + in_f
         return self._survive(X, F, [X, F], [in_x, in_f], fitness)
 
-    def _by_epsilon(self, X: Floats, F: Floats) -> Population:
+    def _survive_in_helper(self, X: Floats, F: Floats) -> Population:
+        """Select by ε-dominance, and by density in decision space."""
         in_x, sign = density(X), 1 if self.parameters.relation == "authors" else -1
         fitness = raw_fitness(F, lead=self.epsilon, allowance=sign * self.epsilon) + in_x
         return self._survive(X, F, [X], [in_x], fitness)

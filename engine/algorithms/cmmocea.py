@@ -1,21 +1,10 @@
 """CMMOCEA: two populations share their children; one respects the constraints and one does not."""
 
-from typing import NamedTuple
-
-import numpy as np
-
 from ..base.arrays import Floats
 from ..operators.diversity.spea2 import density, survivors
 from ..operators.dominance.constrained import raw_fitness, split
 from ..operators.variation.sbx import Variation
-from .shared import TwoPopulations
-
-
-class Population(NamedTuple):
-    X: Floats
-    F: Floats
-    density: Floats
-    """In decision space, among all that competed for a place."""
+from .shared import Population, TwoPopulations
 
 
 class Cmmocea(TwoPopulations):
@@ -34,26 +23,16 @@ class Cmmocea(TwoPopulations):
     Parameters = Variation
     parameters: Variation
 
-    def start(self) -> None:
-        size = self.task.pop_size
-        self.constrained = self._survive(self.X[:size], self.F[:size], constrained=True)
-        self.free = self._survive(self.X[size:], self.F[size:], constrained=False)
+    def _survive_in_main(self, X: Floats, F: Floats) -> Population:
+        return self._survive(X, F, constrained=True)
 
-    def ask(self) -> Floats:
-        return self.children(*((P.X, -P.density) for P in (self.constrained, self.free)))
-
-    def tell(self, X: Floats, F: Floats) -> None:
-        self.constrained, self.free = (
-            self._survive(np.concatenate([P.X, X]), np.concatenate([P.F, F]), constrained)
-            for P, constrained in ((self.constrained, True), (self.free, False))
-        )
-
-    def solutions(self) -> tuple[Floats, Floats]:
-        return self.constrained.X, self.constrained.F
+    def _survive_in_helper(self, X: Floats, F: Floats) -> Population:
+        return self._survive(X, F, constrained=False)
 
     def _survive(self, X: Floats, F: Floats, constrained: bool) -> Population:
+        """Select the survivors. Their merit is a low density in X, among all that competed."""
         objectives, violation = split(F, self.task.n_obj)
         in_x, in_f = density(X), density(objectives)
         fitness = raw_fitness(objectives, violation * constrained) + in_x + in_f
         kept = survivors(fitness, [X], self.task.pop_size)
-        return Population(X[kept], F[kept], in_x[kept])
+        return Population(X[kept], F[kept], -in_x[kept])

@@ -5,7 +5,6 @@ from typing import Literal
 
 import numpy as np
 
-from ..algorithm import Algorithm
 from ..base.arrays import Floats, Ints
 from ..base.jit import kernel
 from ..base.parameters import parameter
@@ -16,6 +15,7 @@ from ..operators.ordering import identity
 from ..operators.random import Stream, integer
 from ..operators.variation.matlab import cross_or_mutate
 from ..operators.variation.sbx import Variation, breed
+from .shared import Generational
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class DnNsga2Parameters(Variation):
     )
 
 
-class DnNsga2(Algorithm):
+class DnNsga2(Generational):
     title = "DN-NSGA-II"
     citation = (
         "J. J. Liang, C. T. Yue, B. Y. Qu, Multimodal multi-objective optimization: a preliminary "
@@ -50,20 +50,16 @@ class DnNsga2(Algorithm):
     Parameters = DnNsga2Parameters
     parameters: DnNsga2Parameters
 
-    def start(self) -> None:
-        self._survive(self.X, self.F)
-
-    def ask(self) -> Floats:
-        task, size = self.task, self.task.pop_size
-        matlab = self.parameters.version == "matlab"
-        parents, vary = ((size + 1) // 2, cross_or_mutate) if matlab else (size, breed)
+    def _mate(self) -> Ints:
+        size = self.task.pop_size
+        parents = (size + 1) // 2 if self.parameters.version == "matlab" else size
         drawn = max(int(self.parameters.crowding_factor * size + 0.5), 2)
-        pool = niched_tournament(self.X, self.ranks, self.crowding, parents, drawn, self.stream)
-        rates = self.parameters.rates(task.n_var)
-        return vary(self.X, pool, task.lower, task.upper, rates, self.stream)
+        return niched_tournament(self.X, self.ranks, self.crowding, parents, drawn, self.stream)
 
-    def tell(self, X: Floats, F: Floats) -> None:
-        self._survive(np.concatenate([self.X, X]), np.concatenate([self.F, F]))
+    def _vary(self, pool: Ints) -> Floats:
+        task, settings = self.task, self.parameters
+        vary = cross_or_mutate if settings.version == "matlab" else breed
+        return vary(self.X, pool, task.lower, task.upper, settings.rates(task.n_var), self.stream)
 
     def _survive(self, X: Floats, F: Floats) -> None:
         ranks = front_ranks(F)

@@ -3,16 +3,14 @@
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-import numpy as np
-
-from ..algorithm import Algorithm
 from ..base.arrays import Floats, Ints
 from ..base.parameters import parameter
 from ..operators.diversity.sharing import adaptive_radii, fill, thin
 from ..operators.dominance.fronts import front_ranks
 from ..operators.geometry.distances import unit_scaled
-from ..operators.variation.sbx import Variation, breed
+from ..operators.variation.sbx import Variation
 from ..operators.variation.selection import tournament
+from .shared import Generational
 
 
 @dataclass(frozen=True)
@@ -25,7 +23,7 @@ class DneaParameters(Variation):
     sigma_var: float = parameter(0.02, "fixed radius, with the box scaled to [0, 1]", above=0)
 
 
-class Dnea(Algorithm):
+class Dnea(Generational):
     title = "DNEA"
     citation = (
         "Y. Liu, H. Ishibuchi, Y. Nojima, N. Masuyama, K. Shang, A double-niched evolutionary "
@@ -43,17 +41,8 @@ class Dnea(Algorithm):
     niches_objectives: ClassVar[bool] = True
     niches_variables: ClassVar[bool] = True
 
-    def start(self) -> None:
-        self._survive(self.X, self.F)
-
-    def ask(self) -> Floats:
-        task = self.task
-        pool = tournament(self.ranks, self.sharing, task.pop_size, self.stream)
-        rates = self.parameters.rates(task.n_var)
-        return breed(self.X, pool, task.lower, task.upper, rates, self.stream)
-
-    def tell(self, X: Floats, F: Floats) -> None:
-        self._survive(np.concatenate([self.X, X]), np.concatenate([self.F, F]))
+    def _mate(self) -> Ints:
+        return tournament(self.ranks, self.sharing, self.task.pop_size, self.stream)
 
     def _survive(self, X: Floats, F: Floats) -> None:
         ranks = front_ranks(F)

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..algorithm import Algorithm
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Ints
 from ..base.parameters import parameter
 from ..operators.diversity.sharing import adaptive_thinner, fill
 from ..operators.dominance.dominators import locally_optimal
 from ..operators.dominance.fronts import front_ranks
-from ..operators.variation.sbx import Variation, breed
+from ..operators.variation.sbx import Variation
 from ..operators.variation.selection import tournament
+from .shared import Generational
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class DneaLParameters(Variation):
     neighbours: int = parameter(3, "neighbours that set the niche radii", at_least=1)
 
 
-class DneaL(Algorithm):
+class DneaL(Generational):
     title = "DNEA-L"
     citation = (
         "Y. Liu, H. Ishibuchi, Y. Nojima, N. Masuyama, Y. Han, Searching for local Pareto optimal "
@@ -37,18 +37,9 @@ class DneaL(Algorithm):
     Parameters = DneaLParameters
     parameters: DneaLParameters
 
-    def start(self) -> None:
-        self._survive(self.X, self.F)
-
-    def ask(self) -> Floats:
-        task = self.task
+    def _mate(self) -> Ints:
         ranks = np.maximum(self.ranks, self.parameters.fronts - 1)
-        pool = tournament(ranks, self.sharing, task.pop_size, self.stream)
-        rates = self.parameters.rates(task.n_var)
-        return breed(self.X, pool, task.lower, task.upper, rates, self.stream)
-
-    def tell(self, X: Floats, F: Floats) -> None:
-        self._survive(np.concatenate([self.X, X]), np.concatenate([self.F, F]))
+        return tournament(ranks, self.sharing, self.task.pop_size, self.stream)
 
     def _survive(self, X: Floats, F: Floats) -> None:
         size, thinner = self.task.pop_size, adaptive_thinner(self.parameters.neighbours)

@@ -25,7 +25,8 @@ from ..operators.dominance.fronts import without_invalid
 from ..operators.geometry.distances import mean_side, scaled_columns
 from ..operators.geometry.neighbours import as_columns, squared_gaps, take
 from ..operators.random import Stream
-from ..operators.variation.sbx import Variation, breed
+from ..operators.variation.sbx import Variation
+from .shared import children_of
 
 
 @dataclass(frozen=True)
@@ -70,13 +71,12 @@ class MmeaWi(Algorithm):
         self._archive(self.X, self.F)
 
     def ask(self) -> Floats:
-        task, settings = self.task, self.parameters
+        settings = self.parameters
         if self.progress >= settings.stage_split and self.rng.random() < settings.p:
             parents = self._around_sparsest()
         else:
             parents = self._tournament_winners()
-        pool, rates = np.arange(len(parents)), settings.rates(task.n_var)
-        return breed(parents, pool, task.lower, task.upper, rates, self.stream)
+        return children_of(self, parents, np.arange(len(parents)))
 
     def tell(self, X: Floats, F: Floats) -> None:
         self._archive(X, F)

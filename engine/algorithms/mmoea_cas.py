@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..algorithm import Algorithm
 from ..base.arrays import Floats, Ints
 from ..base.parameters import parameter
 from ..operators.diversity.clustering import density_clusters, promising
@@ -12,7 +11,8 @@ from ..operators.diversity.harmonic import thin_regions
 from ..operators.dominance.fronts import without_invalid
 from ..operators.geometry.distances import ranges, unit_scaled
 from ..operators.geometry.weights import weight_vectors
-from ..operators.variation.sbx import Variation, breed
+from ..operators.variation.sbx import Variation
+from .shared import Generational
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class MmoeaCasParameters(Variation):
     scaled: bool = parameter(False, "cluster on variables scaled to [0, 1] instead of raw ones")
 
 
-class MmoeaCas(Algorithm):
+class MmoeaCas(Generational):
     title = "MMOEA-CAS"
     citation = (
         "N. Luo, W. Lin, P. Huang, J. Chen, An evolutionary algorithm with clustering-based "
@@ -47,15 +47,12 @@ class MmoeaCas(Algorithm):
         weights = weight_vectors(self.task.pop_size, self.task.n_obj)
         self.directions = weights / np.linalg.norm(weights, axis=1, keepdims=True)
 
-    def ask(self) -> Floats:
-        task = self.task
-        pool = self.rng.permutation(task.pop_size)
-        rates = self.parameters.rates(task.n_var)
-        return breed(self.X, pool, task.lower, task.upper, rates, self.stream)
+    def _mate(self) -> Ints:
+        return self.rng.permutation(self.task.pop_size)
 
-    def tell(self, X: Floats, F: Floats) -> None:
+    def _survive(self, X: Floats, F: Floats) -> None:
         size = self.task.pop_size
-        X, F = without_invalid(np.concatenate([self.X, X]), np.concatenate([self.F, F]), size)
+        X, F = without_invalid(X, F, size)
         clusters = self._cluster(X)
         added = promising(F, clusters, size)
         X, F, clusters = X[added], F[added], clusters[added]

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ..algorithm import Algorithm
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Ints
 from ..operators.diversity.crowding import crowding_distance
 from ..operators.dominance.fronts import front_ranks
-from ..operators.variation.sbx import Variation, breed
+from ..operators.variation.sbx import Variation
 from ..operators.variation.selection import tournament
+from .shared import Generational
 
 
-class Nsga2(Algorithm):
+class Nsga2(Generational):
     title = "NSGA-II"
     citation = (
         "K. Deb, A. Pratap, S. Agarwal, T. Meyarivan, A fast and elitist multiobjective genetic "
@@ -20,17 +20,8 @@ class Nsga2(Algorithm):
     Parameters = Variation
     parameters: Variation
 
-    def start(self) -> None:
-        self._survive(self.X, self.F)
-
-    def ask(self) -> Floats:
-        task = self.task
-        pool = tournament(self.ranks, -self.crowding, task.pop_size, self.stream)
-        rates = self.parameters.rates(task.n_var)
-        return breed(self.X, pool, task.lower, task.upper, rates, self.stream)
-
-    def tell(self, X: Floats, F: Floats) -> None:
-        self._survive(np.concatenate([self.X, X]), np.concatenate([self.F, F]))
+    def _mate(self) -> Ints:
+        return tournament(self.ranks, -self.crowding, self.task.pop_size, self.stream)
 
     def _survive(self, X: Floats, F: Floats) -> None:
         ranks = front_ranks(F)

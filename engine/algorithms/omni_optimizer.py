@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..algorithm import Algorithm, Task
+from ..algorithm import Task
 from ..base.arrays import INVALID, Floats, Ints
 from ..base.jit import kernel
 from ..base.parameters import parameter
@@ -15,6 +15,7 @@ from ..operators.geometry.distances import squared_distance, unit_scaled
 from ..operators.random import Stream, integer, uniform
 from ..operators.variation.matlab import cross_or_mutate
 from ..operators.variation.sbx import Variation, breed
+from .shared import Generational
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class OmniParameters(Variation):
     )
 
 
-class OmniOptimizer(Algorithm):
+class OmniOptimizer(Generational):
     title = "Omni-optimizer"
     citation = (
         "K. Deb, S. Tiwari, Omni-optimizer: a generic evolutionary algorithm for single and "
@@ -58,25 +59,20 @@ class OmniOptimizer(Algorithm):
         hypercube = (strata + rng.random(strata.shape)) / task.pop_size
         return np.minimum(task.lower + hypercube * (task.upper - task.lower), task.upper)
 
-    def start(self) -> None:
-        self._survive(self.X, self.F)
-
-    def ask(self) -> Floats:
-        task, stream = self.task, self.stream
-        rates = self.parameters.rates(task.n_var)
+    def _mate(self) -> Ints:
         if self.parameters.version == "matlab":
+            size = self.task.pop_size
             # Members are sorted, so the better of two distinct ones is the earlier one.
-            first, offset = self.rng.integers(
-                [[0], [1]], task.pop_size, (2, (task.pop_size + 1) // 2)
-            )
-            pool = np.minimum(first, (first + offset) % task.pop_size)
-            return cross_or_mutate(self.X, pool, task.lower, task.upper, rates, stream)
-        winners = restricted_tournament(unit_scaled(self.X), self.F, self.crowding, stream)
-        pool = np.concatenate([winners[::2], winners[1::2]])  # Consecutive winners mate.
-        return breed(self.X, pool, task.lower, task.upper, rates, stream)
+            first, offset = self.rng.integers([[0], [1]], size, (2, (size + 1) // 2))
+            pool: Ints = np.minimum(first, (first + offset) % size)
+            return pool
+        winners = restricted_tournament(unit_scaled(self.X), self.F, self.crowding, self.stream)
+        return np.concatenate([winners[::2], winners[1::2]])  # Consecutive winners mate.
 
-    def tell(self, X: Floats, F: Floats) -> None:
-        self._survive(np.concatenate([self.X, X]), np.concatenate([self.F, F]))
+    def _vary(self, pool: Ints) -> Floats:
+        task, settings = self.task, self.parameters
+        vary = cross_or_mutate if settings.version == "matlab" else breed
+        return vary(self.X, pool, task.lower, task.upper, settings.rates(task.n_var), self.stream)
 
     def _survive(self, X: Floats, F: Floats) -> None:
         if self.parameters.version == "matlab":

@@ -1,22 +1,55 @@
 """Steps that several algorithms share, and that need the algorithm itself."""
 
-from typing import Any
+from abc import abstractmethod
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..algorithm import Algorithm, Task
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Ints
 from ..base.errors import InputError
 from ..operators.geometry.weights import weight_vectors
 from ..operators.variation.sbx import breed
 from ..operators.variation.selection import tournament
 
 
+def children_of(algorithm: Algorithm, X: Floats, pool: Ints) -> Floats:
+    """Make a child per entry of `pool`, which lists rows of X, by SBX and polynomial mutation."""
+    task = algorithm.task
+    rates = algorithm.parameters.rates(task.n_var)
+    return breed(X, pool, task.lower, task.upper, rates, algorithm.stream)
+
+
 def offspring(algorithm: Algorithm, X: Floats, merit: Floats, count: int) -> Floats:
-    """`count` children of the rows of X that win binary tournaments by the larger merit."""
-    task, stream = algorithm.task, algorithm.stream
-    pool = tournament(np.zeros(len(X), np.int64), -merit, count, stream)
-    return breed(X, pool, task.lower, task.upper, algorithm.parameters.rates(task.n_var), stream)
+    """Make `count` children of the rows of X that win binary tournaments by the larger merit."""
+    pool = tournament(np.zeros(len(X), np.int64), -merit, count, algorithm.stream)
+    return children_of(algorithm, X, pool)
+
+
+class Generational(Algorithm):
+    """An algorithm whose generation is mating, variation, and survival of parents and children."""
+
+    def start(self) -> None:
+        """Rank the first sample for mating, by passing it through survival."""
+        self._survive(self.X, self.F)
+
+    def ask(self) -> Floats:
+        return self._vary(self._mate())
+
+    def tell(self, X: Floats, F: Floats) -> None:
+        self._survive(np.concatenate([self.X, X]), np.concatenate([self.F, F]))
+
+    @abstractmethod
+    def _mate(self) -> Ints:
+        """Choose the parents, as rows of `self.X`. The first half mates with the second."""
+
+    def _vary(self, pool: Ints) -> Floats:
+        """Make the children of these parents."""
+        return children_of(self, self.X, pool)
+
+    @abstractmethod
+    def _survive(self, X: Floats, F: Floats) -> None:
+        """Put the survivors in `self.X` and `self.F`, and keep what `_mate` needs to know."""
 
 
 class Decomposition(Algorithm):
@@ -36,8 +69,18 @@ class Decomposition(Algorithm):
         return rng.uniform(task.lower, task.upper, (count, task.n_var))
 
 
+class Population(NamedTuple):
+    X: Floats
+    F: Floats
+    merit: Floats
+    """Larger wins a tournament."""
+
+
 class TwoPopulations(Algorithm):
-    """An algorithm that starts with a sample for each of two populations, which share children."""
+    """A main population, which is the result, and a helper. Each breeds half of the children.
+
+    Each starts with a sample of its own, and chooses its survivors from itself and all children.
+    """
 
     @classmethod
     def check(cls, task: Task, parameters: Any) -> None:
@@ -51,9 +94,27 @@ class TwoPopulations(Algorithm):
     def sample(cls, task: Task, parameters: Any, rng: np.random.Generator) -> Floats:
         return rng.uniform(task.lower, task.upper, (2 * task.pop_size, task.n_var))
 
-    def children(self, *populations: tuple[Floats, Floats]) -> Floats:
-        """Half a generation from the X of each, whose parents win by the larger merit."""
+    def start(self) -> None:
         size = self.task.pop_size
-        shares = zip(populations, (size - size // 2, size // 2), strict=True)
+        self.main = self._survive_in_main(self.X[:size], self.F[:size])
+        self.helper = self._survive_in_helper(self.X[size:], self.F[size:])
+
+    def ask(self) -> Floats:
+        size = self.task.pop_size
+        shares = (self.main, size - size // 2), (self.helper, size // 2)
         # Of each pair's two children, only the first is used.
-        return np.vstack([offspring(self, X, merit, 2 * k)[:k] for (X, merit), k in shares])
+        return np.vstack([offspring(self, P.X, P.merit, 2 * k)[:k] for P, k in shares])
+
+    def tell(self, X: Floats, F: Floats) -> None:
+        P, Q = self.main, self.helper
+        self.main = self._survive_in_main(np.concatenate([P.X, X]), np.concatenate([P.F, F]))
+        self.helper = self._survive_in_helper(np.concatenate([Q.X, X]), np.concatenate([Q.F, F]))
+
+    def solutions(self) -> tuple[Floats, Floats]:
+        return self.main.X, self.main.F
+
+    @abstractmethod
+    def _survive_in_main(self, X: Floats, F: Floats) -> Population: ...
+
+    @abstractmethod
+    def _survive_in_helper(self, X: Floats, F: Floats) -> Population: ...

@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 
-from ..algorithm import Algorithm
 from ..base.arrays import Floats, Ints
 from ..base.jit import kernel
 from ..base.parameters import parameter
@@ -17,6 +16,7 @@ from ..operators.dominance.dominators import locally_optimal
 from ..operators.dominance.fronts import front_ranks
 from ..operators.random import Stream
 from ..operators.variation.sbx import Rates, Variation, breed_one
+from .shared import Generational
 
 _CPD_ETA, _CPD_NEIGHBOURS = 2.0, 3
 
@@ -36,7 +36,7 @@ class TsMmoeacParameters(Variation):
     )
 
 
-class TsMmoeac(Algorithm):
+class TsMmoeac(Generational):
     title = "TS_MMOEAC"
     citation = (
         "G. Li, W. Wang, Y. Wang, Two-stage evolutionary algorithm using clustering for multimodal "
@@ -62,15 +62,19 @@ class TsMmoeac(Algorithm):
     Parameters = TsMmoeacParameters
     parameters: TsMmoeacParameters
 
-    def ask(self) -> Floats:
-        task = self.task
-        self.first_stage = self.progress < 0.5
-        parents = self._mate_by_density() if self.first_stage else self._mate_by_position()
-        rates = self.parameters.rates(task.n_var)
-        return _one_child_each(self.X, parents, task.lower, task.upper, rates, self.stream)
+    def start(self) -> None:
+        """Keep the whole first sample."""
 
-    def tell(self, X: Floats, F: Floats) -> None:
-        X, F = np.concatenate([self.X, X]), np.concatenate([self.F, F])
+    def _mate(self) -> Ints:
+        self.first_stage = self.progress < 0.5
+        return (self._mate_by_density() if self.first_stage else self._mate_by_position()).ravel()
+
+    def _vary(self, pool: Ints) -> Floats:
+        task = self.task
+        rates = self.parameters.rates(task.n_var)
+        return _one_child_each(self.X, pool, task.lower, task.upper, rates, self.stream)
+
+    def _survive(self, X: Floats, F: Floats) -> None:
         keep = self._local_archive(X, F, 1.0 / self.task.n_var if self.first_stage else 1.0)
         self.X, self.F = X[keep], F[keep]
 
@@ -141,10 +145,10 @@ class TsMmoeac(Algorithm):
 
 @kernel
 def _one_child_each(
-    X: Floats, parents: Ints, lower: Floats, upper: Floats, rates: Rates, stream: Stream
+    X: Floats, pool: Ints, lower: Floats, upper: Floats, rates: Rates, stream: Stream
 ) -> Floats:
-    """A child for each column of `parents`."""
-    children = np.empty((parents.shape[1], len(lower)))
+    """Make one child of each pair: the first half of `pool` mates with the second."""
+    children = np.empty((len(pool) // 2, len(lower)))
     for i in range(len(children)):
-        breed_one(X[parents[0, i]], X[parents[1, i]], lower, upper, rates, stream, children[i])
+        breed_one(X[pool[i]], X[pool[len(children) + i]], lower, upper, rates, stream, children[i])
     return children

@@ -11,8 +11,9 @@ from ...base.jit import inlined, kernel
 from ...base.parameters import parameter
 from ...operators.dominance.fronts import front_ranks, last_front
 from ...operators.geometry.weights import nearest_direction, unit_columns, weight_vectors
-from ...operators.variation.sbx import Variation, breed
+from ...operators.variation.sbx import Variation
 from ...operators.variation.selection import tournament
+from ..shared import children_of
 from .variable_analysis import VariableAnalysis
 
 
@@ -106,13 +107,12 @@ class TrimoeaTar(Algorithm):
                 self._update_diversity(self.X, self.F)
 
     def _children(self) -> Floats:
-        task, size, stream = self.task, self.task.pop_size, self.stream
+        size, stream = self.task.pop_size, self.stream
         count, no_ties = int(round(self.parameters.p_con * size, 9)), np.zeros(size)
         converged = tournament(self.rounds, no_ties, count, stream)
         diverse = tournament(self.ranks, no_ties, size - count, stream)
         pool = self.rng.permutation(np.concatenate([converged, size + diverse]))
-        rates = self.parameters.rates(task.n_var)
-        return breed(np.vstack([self.best_X, self.X]), pool, task.lower, task.upper, rates, stream)
+        return children_of(self, np.vstack([self.best_X, self.X]), pool)
 
     def _peaks(self) -> Floats:
         """The convergence archive's first-round members that are nearly the best, best first."""

@@ -139,9 +139,9 @@ def test_truncation_breaks_ties_by_ever_further_neighbours(seed, count):
 @given(seeds, st.sampled_from([0.01, 1.0]))
 def test_both_populations_of_cmmocea_choose_among_all_children(seed, spread):
     search = started(Cmmocea, *population(seed, 30, spread), 15)
-    before, (children, values) = (search.constrained, search.free), population(seed + 1, 15, spread)
+    before, (children, values) = (search.main, search.helper), population(seed + 1, 15, spread)
     search.tell(children, values)
-    for old, new, weight in zip(before, (search.constrained, search.free), (1, 0), strict=True):
+    for old, new, weight in zip(before, (search.main, search.helper), (1, 0), strict=True):
         X, F = np.vstack([old.X, children]), np.vstack([old.F, values])
         matrix = beats(F[:, :2], weight * F[:, 2:].sum(axis=1))
         in_x, in_f = (1 / (2 + np.sort(cdist(A, A))[:, math.isqrt(30)]) for A in (X, F[:, :2]))
@@ -149,7 +149,7 @@ def test_both_populations_of_cmmocea_choose_among_all_children(seed, spread):
         best = np.flatnonzero(fitness < 1)
         kept = plain_truncation(X, best, 15) if len(best) > 15 else fitness.argsort()[:15]
         assert_array_equal(new.X, X[kept])
-        assert_allclose(new.density, in_x[kept])
+        assert_allclose(new.merit, -in_x[kept])
     assert len(search.ask()) == 15
 
 

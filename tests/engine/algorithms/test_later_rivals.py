@@ -108,7 +108,7 @@ def test_cmmo_thins_its_result_by_the_distances_in_both_spaces(seed):
     X, f1 = rng.random((30, 2)), rng.random(30)
     F = np.column_stack([f1, 1 - f1])
     search = started(cmmo.Cmmo, X[:20], F[:20], 10)
-    before = search.converging
+    before = search.main
     search.tell(X[20:], F[20:])
     X, F, rows = np.vstack([before.X, X[20:]]), np.vstack([before.F, F[20:]]), list(range(20))
     in_x, in_f = (1 / (2 + np.sort(cdist(A, A))[:, 4]) for A in (X, F))
@@ -117,7 +117,7 @@ def test_cmmo_thins_its_result_by_the_distances_in_both_spaces(seed):
         del rows[lists.index(min(lists))]
     rows.sort(key=lambda i: in_x[i] + in_f[i])
     assert_array_equal(search.solutions()[0], X[rows])
-    assert (np.diff(in_x[rows][search.converging.merit.argsort()]) <= 1e-12).all()
+    assert (np.diff(in_x[rows][search.main.merit.argsort()]) <= 1e-12).all()
 
 
 @given(seeds)

@@ -10,24 +10,19 @@ from ..base.arrays import Floats
 from ..base.jit import inlined, kernel
 from ..problem import Problem
 from ..reference import Reference
+from . import mmf_curves
 from .benchmark import Benchmark
 from .sampling import feasible_optima, off_borders, rows_of
 
 SOURCE = "Ming, Gong, Yang and Liao (2023)"
 
-_BOXES: dict[int, tuple[list[float], list[float]]] = {
-    **{number: ([1, -1], [3, 1]) for number in range(1, 15)},
-    2: ([0, 0], [1, 2]),
-    3: ([1, -1], [3, 3]),
-    4: ([-1, 0], [1, 2]),
-    5: ([-math.pi, 0], [math.pi, 9]),
-    6: ([0, 0], [1, 1.5]),
-    7: ([1, -1], [3, 2]),
+_MMF = (0, 1, 2, 5, 4, 8, 3, 6, 7, 1, 1, 1, 4, 1, 1)
+"""By number, from 1: the MMF problem whose box and curves it has."""
+_BOXES = {number: mmf_curves.BOXES[_MMF[number]] for number in range(1, 15)} | {
     11: ([1, -1, -1], [3, 1, 1]),
     12: ([-1, 0, 0], [1, 2, 2]),
 }
-_LIFTS = {2: 1.0, 3: 2.0, 4: 1.0, 5: 4.0, 6: 0.5, 7: 1.0, 12: 1.0}
-"""How far above the first curve its copy lies."""
+_LIFTS = {n: float(mmf_curves.LIFTS[mmf]) for n, mmf in enumerate(_MMF) if mmf in mmf_curves.LIFTS}
 _N_CONSTR = {5: 2, 8: 3, 9: 4, 10: 2}
 
 
@@ -41,31 +36,15 @@ def _first_objective(number: int, x1: float) -> float:
 @inlined
 def _curve(number: int, x1: float) -> float:
     """The lowest value of a further variable at which it adds nothing to f2."""
-    a = _first_objective(number, x1)
-    if number in (2, 6):
-        return math.sqrt(a)
-    if number in (4, 12):
-        return math.sin(math.pi * a)
-    if number == 5:
-        return a + abs(x1)
-    wave = math.sin(6 * math.pi * a + math.pi)
-    if number == 8:
-        return (0.3 * a * a * math.cos(24 * math.pi * a + 4 * math.pi) + 0.6 * a) * wave
-    return wave
+    return mmf_curves.curve(_MMF[number], abs(x1) if number in (2, 6) else x1)
 
 
 @inlined
 def _is_lifted(number: int, x1: float, x2: float) -> bool:
     """Whether a point is measured from the upper copy of the curve."""
-    if number == 6:
-        return x2 >= 1 or (x2 > 0.5 and x1 <= 0.25)
-    if number == 7:
-        sixth = 0
-        while x1 > (7 + sixth) / 6:
-            sixth += 1
-        # The wave changes sign with each sixth of x1, and is mirrored at x1 = 2.
-        return x2 > (1 if sixth % 2 == (0 if sixth < 6 else 1) else 0)
-    return x2 >= 1 if number in (4, 12) else x2 > (4 if number == 5 else 1)
+    if number == 7:  # Unlike in MMF6, so is all that lies above 0 in a trough.
+        return x2 > (1 if mmf_curves.on_crest(x1) else 0)
+    return mmf_curves.is_lifted(_MMF[number], x1, x2)
 
 
 @inlined

@@ -10,7 +10,7 @@ from ..base.arrays import Floats
 from ..base.jit import kernel
 from ..base.parameters import parameter
 from ..operators.geometry.distances import squared_distances_to
-from ..operators.geometry.nearest_few import nearest_few
+from ..operators.ordering import nearest_few
 from ..operators.random import Stream
 from ..operators.variation.sbx import Rates, Variation, random_child
 from .steady_state import WIDTH, SteadyState, box_of, mate_at_random

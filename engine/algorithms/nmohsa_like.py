@@ -11,8 +11,7 @@ from ..base.parameters import parameter
 from ..operators.diversity.special_crowding import scd_order
 from ..operators.dominance.fronts import front_ranks
 from ..operators.geometry.distances import squared_distances_to
-from ..operators.geometry.nearest_few import nearest_few
-from ..operators.ordering import distinct_rows
+from ..operators.ordering import distinct_rows, nearest_few
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """Stable sorting and selection inside kernels, tuned for the short arrays of small archives."""
 
+import math
+
 import numpy as np
 
 from ..base.arrays import Floats, Ints
@@ -7,6 +9,8 @@ from ..base.jit import kernel
 
 _BLOCK = 320
 _LANES = 16
+_BISECTIONS, _SPARE = 12, 6
+"""When `nearest_few` stops its search for a limit: speed alone."""
 
 
 @kernel
@@ -77,6 +81,41 @@ def smallest(values: Floats, count: int) -> Ints:
                 place -= 1
             kept[place], chosen[place] = value, i
     return chosen
+
+
+@kernel
+def nearest_few(gaps: Floats, count: int) -> Ints:
+    """The positions of the `count` smallest gaps, in ascending order; the first on ties.
+
+    It is quicker than `smallest` for squared distances in a unit box, because it only counts,
+    which takes no branch and vectorises. It bisects for a limit that few more than `count` are
+    within. Each of those then has as many before it as are smaller.
+    """
+    low, high, limit, within = 0.0, np.inf, 1 / 64, len(gaps)
+    for _ in range(_BISECTIONS):
+        below = 0
+        for i in range(len(gaps)):
+            below += gaps[i] <= limit
+        if below < count:
+            low = limit
+        else:
+            high, within = limit, below
+        if within <= count + _SPARE:
+            break
+        limit = 4 * low if high == np.inf else math.sqrt(low * high) if low else high / 16
+    rows, keys = np.zeros((3, within + 1), np.int64), np.full(within + _LANES, np.inf)
+    listed, ties, ordered, found = 0, 1, 2, 0
+    for i in range(len(gaps)):
+        rows[listed, found], keys[found] = i, gaps[i]
+        found += gaps[i] <= high
+    keys[within] = np.inf
+    for i in range(within):
+        key, smaller = keys[i], 0
+        for j in range(-(-within // _LANES) * _LANES):
+            smaller += keys[j] < key
+        rows[ordered, smaller + rows[ties, smaller]] = rows[listed, i]
+        rows[ties, smaller] += 1
+    return rows[ordered, :count]
 
 
 def distinct_rows(A: Floats) -> Ints:

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import moocore
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints
-from ..base.jit import kernel
-from ..operators.dominance.fronts import dominates
-from ..operators.geometry.distances import farthest_points, scaled, squared_distance, unit_scaled
+from ..base.arrays import Floats, Ints
+from ..operators.dominance.dominators import undominated_within
+from ..operators.geometry.distances import farthest_points, scaled, unit_scaled
+from ..operators.geometry.neighbours import as_columns
 from ..operators.geometry.targets import Targets
 from ..problem import Problem
 from ..reference import Reference
@@ -57,7 +57,8 @@ def pooled_reference(problem: Problem, sets: Iterable[tuple[Floats, Floats]]) ->
     X, F = _reduced(problem, held)
     units = problem.unit(X)
     radius = NEIGHBOURHOOD * n_free(problem) ** 0.5
-    unbeaten = _unbeaten_nearby(units, F, radius)
+    limit = np.nextafter(radius * radius, np.inf)  # A rival at exactly this radius counts.
+    unbeaten = undominated_within(as_columns(units), as_columns(F), limit)
     front = F[moocore.is_nondominated(F)]
     return Reference(
         X=X[unbeaten][_spread(units[unbeaten])],
@@ -113,14 +114,3 @@ def _spread(units: Floats) -> Ints:
     distinct, rows = np.unique(units, axis=0, return_index=True)
     count = min(max(len(distinct) // 2, SIZE // 10), SIZE)
     return rows[np.sort(farthest_points(np.ascontiguousarray(distinct), count, 0))]
-
-
-@kernel
-def _unbeaten_nearby(X: Floats, F: Floats, radius: float) -> Bools:
-    unbeaten = np.full(len(X), True)
-    for i in range(len(X)):
-        for j in range(len(X)):
-            if squared_distance(X, i, X, j) <= radius * radius and dominates(F, j, F, i):
-                unbeaten[i] = False
-                break
-    return unbeaten

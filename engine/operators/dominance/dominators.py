@@ -88,18 +88,19 @@ def locally_optimal(X: Floats, F: Floats, neighbours: int, reach: float = 1.0) -
     """
     columns = as_columns(X)
     radius = reach * mean_nearest_distance(columns, neighbours)
-    return _undominated_within(columns, as_columns(F), radius)
+    return undominated_within(columns, as_columns(F), radius * radius)
 
 
 @kernel
-def _undominated_within(X: Floats, F: Floats, radius: float) -> Bools:
+def undominated_within(X: Floats, F: Floats, limit: float) -> Bools:
+    """Find the columns that none dominates from a squared distance in X below `limit`."""
     size = X.shape[1]
     optimal, squared = np.full(size, True), np.empty(size)
     for i in range(size):
         squared_gaps(X, i, i, squared)
         relation, beaten = relations(F, i, i), False
         for j in range(i):
-            near = squared[j] < radius * radius
+            near = squared[j] < limit
             optimal[j] &= not (near & (relation[j] == DOMINATES))
             beaten |= near & (relation[j] == DOMINATED)
         optimal[i] = not beaten

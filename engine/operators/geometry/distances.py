@@ -20,11 +20,6 @@ def squared_distance(A: Floats, i: int, B: Floats, j: int) -> float:
 
 
 @inlined
-def distance(A: Floats, i: int, B: Floats, j: int) -> float:
-    return math.sqrt(squared_distance(A, i, B, j))
-
-
-@inlined
 def squared_distances_to(columns: Floats, point: Floats, out: Floats) -> None:
     """From `point` to the first len(out) points of a transposed array, a layout that vectorises."""
     for j in range(len(out)):
@@ -60,10 +55,7 @@ def pairwise(A: Floats) -> Floats:
 
 def unit_scaled(A: Floats) -> Floats:
     """Each column scaled to [0, 1] by its minimum and maximum; a constant column becomes 0."""
-    low = A.min(axis=0)
-    span = A.max(axis=0) - low
-    scaled: Floats = (A - low) / np.where(span > 0, span, 1.0)
-    return scaled
+    return scaled(A, A.min(axis=0), A.max(axis=0))
 
 
 @kernel

@@ -155,7 +155,7 @@ def test_crowding_distance_matches_numpy(A):
 def test_distances_match_scipy(A):
     expected, squares = cdist(A, A), np.empty(len(A))
     np.testing.assert_allclose(distances.pairwise(A), expected)
-    assert distances.distance(A, 0, A, len(A) - 1) == pytest.approx(expected[0, -1])
+    assert distances.squared_distance(A, 0, A, len(A) - 1) == pytest.approx(expected[0, -1] ** 2)
     distances.squared_distances_to(A.T.copy(), A[-1], squares)
     np.testing.assert_allclose(squares, expected[-1] ** 2)
 

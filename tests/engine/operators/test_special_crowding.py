@@ -9,7 +9,7 @@ from mmolab.engine.operators import ordering
 from mmolab.engine.operators.diversity.scd_archive import new_room, store_best
 from mmolab.engine.operators.diversity.special_crowding import scd_order, special_crowding
 from mmolab.engine.operators.dominance.fronts import front_ranks
-from mmolab.engine.operators.geometry.nearest_few import nearest_few
+from mmolab.engine.operators.ordering import nearest_few
 
 levels = st.sampled_from([1, 3, 8, 10**9])
 

@@ -11,7 +11,8 @@ ENGINE = {"engine", "numpy", "numba", "scipy", "moocore"}
 LIBRARIES = {
     "engine": ENGINE,
     "analysis": ENGINE
-    | {"analysis", "pandas", "matplotlib", "fontTools", "jinja2", "markupsafe", "openpyxl"},
+    | {"analysis", "pandas", "matplotlib", "fontTools", "jinja2", "markupsafe", "openpyxl"}
+    | {"plotly"},
     "conf": set(),
 }
 # A line may import only from the lines after it. Names joined by + may import each other.

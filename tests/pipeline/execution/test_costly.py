@@ -118,6 +118,14 @@ def test_nothing_is_paid_for_twice(calls, capsys, monkeypatch):
     assert len(calls()) == 2
 
 
+def test_the_runs_of_one_command_share_their_calls_and_are_timed(calls):
+    began = time.monotonic()
+    table = run(max_evals=[16, 24])
+    paid = calls()[1:]  # The first call is the trial.
+    assert len(paid) == len(set(paid)) <= 24
+    assert table["seconds"].between(0, time.monotonic() - began).all()
+
+
 def test_a_study_equals_minimize(tmp_path):
     [key] = run(executor={"keep_folders": True})["run"]
     log = load_evaluations(key)

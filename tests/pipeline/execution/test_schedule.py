@@ -24,6 +24,13 @@ def test_each_cell_is_timed_then_long_runs_go_first_and_short_ones_in_batches():
     assert len({x.key for batch in batches for x in batch}) == 16
 
 
+def test_the_work_left_follows_from_the_mean_time():
+    schedule = Schedule([(SMALL, seed) for seed in range(5)], job)
+    schedule.finished(SMALL, 1.0)
+    schedule.finished(SMALL, 3.0)
+    assert schedule.work_left() == pytest.approx(3 * 2 / 4)
+
+
 def test_a_job_put_back_goes_next():
     schedule = Schedule([(SMALL, 1), (SMALL, 2)], job)
     (first,) = schedule.take()

@@ -7,6 +7,7 @@ import pytest
 
 from mmolab.engine import get_problem
 from mmolab.engine.run.migration import Islands
+from mmolab.pipeline import load_evaluations, run_study
 from mmolab.pipeline.execution import checkpoints
 from mmolab.pipeline.execution.job import Failure, Job
 from mmolab.pipeline.execution.worker import perform
@@ -44,6 +45,15 @@ def test_the_result_and_the_log_are_the_same(cell):
     )
     for island in range(cell.n_islands):
         assert list(log["index"][log["island"] == island]) == list(range(240 // cell.n_islands))
+
+
+def test_a_study_stores_the_log_if_asked(tmp_path, without_reports):
+    executor = {"kind": "serial", "keep_evaluations": True}
+    settings = {"algorithm": "nsga2", "problem": "mmf1", "seeds": 1, "max_evals": 400}
+    [key] = run_study(**settings, executor=executor, tracking="none", workspace=tmp_path).table[
+        "run"
+    ]
+    assert len(load_evaluations(key, tmp_path)) == 400
 
 
 def test_the_time_before_a_checkpoint_counts(cell):

@@ -1,4 +1,7 @@
-"""Call a kernel by its address, so that the caller is compiled without it, and cached."""
+"""Call a kernel by its address, so that the caller is compiled without it, and cached.
+
+This relies on Numba's private calling convention: use it only if `jit.KNOWN_NUMBA` is true.
+"""
 
 from typing import Any
 
@@ -10,7 +13,7 @@ _MATRIX = types.float64[:, ::1]
 
 
 def address(function: Any, *arguments: Any) -> int:
-    """Of the kernel's code for such arguments. It holds in this process only."""
+    """Compile a kernel for such arguments, and return its address in this process."""
     kinds = tuple(map(numba.typeof, arguments))
     function.compile(kinds)
     compiled = function.overloads[kinds]

@@ -2,6 +2,7 @@
 
 Numba checks only a kernel's own file, so a changed callee in another file would leave old code in
 use. Each module therefore caches under a hash of its source and of all it imports from the engine.
+That takes private parts of Numba, so with a release that is not known, nothing is cached.
 """
 
 import ast
@@ -17,9 +18,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.serialize import dumps
+from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+NUMBA_RELEASES = (0, 60), (0, 68)
+"""The oldest and the newest release with which our uses of Numba's private parts are tested."""
+KNOWN_NUMBA = NUMBA_RELEASES[0] <= numba.version_info.short <= NUMBA_RELEASES[1]
 
 
 def kernel(function: Function) -> Function:
@@ -33,19 +38,27 @@ def inlined(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    compiled = numba.njit(
-        function, error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options
-    )
-    if isinstance(compiled, numba.core.dispatcher.Dispatcher) and (root := cache_root()):
-        # Numba reads this setting once, here; the user's own kernels keep theirs.
-        users_setting = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(root / fingerprint(function.__module__))
-        try:
-            compiled.enable_caching()
-        finally:
-            numba.config.CACHE_DIR = users_setting
-        compiled._cache._cache_file = _CheckedFiles(compiled._cache._cache_file)
+    jit = functools.partial(numba.njit, function, error_model="numpy", nogil=True, **options)
+    if not KNOWN_NUMBA:
+        return cast(Function, jit())
+    compiled = jit(no_cfunc_wrapper=True)
+    if is_jitted(compiled) and (root := cache_root()):
+        folder = root / fingerprint(function.__module__)
+        if not _cache_in(folder, compiled):
+            compiled = jit(no_cfunc_wrapper=True)
     return cast(Function, compiled)
+
+
+def _cache_in(folder: Path, compiled: Any) -> bool:
+    """Turn on a kernel's cache. Return False if Numba chose another folder, which may go stale."""
+    # Numba reads this setting once, here; the user's own kernels keep theirs.
+    users_setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        compiled.enable_caching()
+    finally:
+        numba.config.CACHE_DIR = users_setting
+    compiled._cache._cache_file = _CheckedFiles(compiled._cache._cache_file)
+    return Path(compiled.stats.cache_path).is_relative_to(folder)
 
 
 class _CheckedFiles:
@@ -66,7 +79,7 @@ class _CheckedFiles:
         return None
 
     def save(self, key: Any, compiled: Any) -> None:
-        content = dumps(compiled)
+        content = numba.core.serialize.dumps(compiled)
         with contextlib.suppress(Exception):  # Saving reads the index, which may be past repair.
             self._files.save(key, (key, hashlib.sha256(content).digest(), content))
 
@@ -89,12 +102,13 @@ def cache_root() -> Path | None:
 
 @functools.cache
 def fingerprint(module_name: str) -> str:
-    """A hash of a loaded module's source and of all that it imports relatively, however far."""
+    """Hash Numba's version, a loaded module's source and its relative imports, however far."""
     reached, waiting = set(), {module_name}
     while waiting:
         reached.add(name := waiting.pop())
         waiting |= _imports(name) - reached
-    return hashlib.sha256(b"".join(map(_source, sorted(reached)))).hexdigest()[:16]
+    sources = b"".join(map(_source, sorted(reached)))
+    return hashlib.sha256(numba.__version__.encode() + sources).hexdigest()[:16]
 
 
 @functools.cache

@@ -9,7 +9,7 @@ from ..algorithm import Algorithm
 from ..algorithms.steady_state import SteadyState
 from ..base.addresses import address, call, call_for_matrix
 from ..base.arrays import Floats
-from ..base.jit import kernel
+from ..base.jit import KNOWN_NUMBA, kernel
 from ..problem import Problem
 from .encoding import inside
 from .grading import grade
@@ -50,10 +50,14 @@ class CompiledSteps:
 
 
 def compiled_steps(algorithm: Algorithm, problem: Problem) -> CompiledSteps | None:
-    """None for a user's function and for any user's subclass, which may do anything."""
+    """Return the compiled loop for a run, or None if the run must go through `ask` and `tell`.
+
+    A user's function or subclass always must, since it may do anything.
+    """
     if not isinstance(algorithm, SteadyState) or algorithm.task.max_evals < LEAST_BUDGET:
         return None
-    return CompiledSteps(algorithm, problem) if is_built_in(type(algorithm), problem) else None
+    can_compile = KNOWN_NUMBA and is_built_in(type(algorithm), problem)
+    return CompiledSteps(algorithm, problem) if can_compile else None
 
 
 def is_built_in(method: type[Algorithm], problem: Problem) -> bool:

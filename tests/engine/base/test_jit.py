@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 
@@ -6,6 +7,22 @@ import pytest
 
 KERNEL = "from mmolab.engine.base.jit import kernel\n{}\n@kernel\ndef {}(x):\n    return {}\n"
 SCRIPT = "from package.caller import outer; print(outer(1), sum(outer.stats.cache_hits.values()))"
+UNKNOWN_NUMBA = "import numba; numba.version_info = numba.version_info._replace(short=(0, 99))\n"
+SHORTCUTS = """
+import numpy as np
+from mmolab.engine import get_problem
+from mmolab.engine.algorithms.nimmo import Nimmo
+from mmolab.engine.base.borrowing import borrowing
+from mmolab.engine.base.jit import kernel
+from mmolab.engine.run import compiled
+
+method = Nimmo.__new__(Nimmo)  # A started one would have to compile.
+method.task = type("Task", (), {"max_evals": compiled.LEAST_BUDGET})
+compiled.CompiledSteps = lambda *_: "compiled"
+total = borrowing(kernel(lambda x: x[0] + x[1]))
+print(compiled.compiled_steps(method, get_problem("mmf2")))
+print("_nrt" in total.targetoptions, total(np.array([1, 2])))
+"""
 
 
 @pytest.fixture
@@ -19,9 +36,9 @@ def package(tmp_path):
     return folder
 
 
-def value_and_cache_hits(package, cache):
+def value_and_cache_hits(package, cache, first=""):
     environment = os.environ | {"MMOLAB_CACHE_DIR": str(cache)}
-    command = [sys.executable, "-B", "-c", SCRIPT]
+    command = [sys.executable, "-B", "-c", first + SCRIPT]
     output = subprocess.check_output(command, cwd=package.parent, env=environment)
     return tuple(map(int, output.split()))
 
@@ -63,3 +80,26 @@ def test_damaged_cache_files_are_replaced(package, tmp_path):
     code.write_bytes(b"")
     assert value_and_cache_hits(package, cache) == (2, 0)
     assert value_and_cache_hits(package, cache) == (2, 1)
+
+
+def test_nothing_is_cached_where_numba_would_choose_a_folder_that_goes_stale(package, tmp_path):
+    cache = tmp_path / "cache"
+    value_and_cache_hits(package, cache)
+    for folder in list(cache.iterdir()):  # Numba now turns to the package's __pycache__.
+        shutil.rmtree(folder)
+        folder.touch()
+    assert [value_and_cache_hits(package, cache) for _ in range(2)] == [(2, 0), (2, 0)]
+
+
+def test_an_unknown_numba_caches_nothing(package, tmp_path):
+    assert value_and_cache_hits(package, tmp_path / "cache", UNKNOWN_NUMBA) == (2, 0)
+    assert not list(tmp_path.rglob("*.nb?"))
+
+
+def test_an_unknown_numba_takes_no_private_shortcut(tmp_path):
+    """tests/engine/run/test_compiled.py shows that ask and tell give the same results."""
+    environment = os.environ | {"MMOLAB_CACHE_DIR": str(tmp_path)}
+    for first, expected in ("", "compiled True 3"), (UNKNOWN_NUMBA, "None False 3"):
+        (script := tmp_path / "script.py").write_text(first + SHORTCUTS)
+        output = subprocess.check_output([sys.executable, script], env=environment, text=True)
+        assert output.split() == expected.split()

@@ -16,6 +16,12 @@ def token_place() -> str:
     return os.environ.get(f"{VARIABLE}_PATH") or str(Path.home() / ".ray" / "auth_token")
 
 
+def default_token() -> str | None:
+    """Read the token if there is one and RAY_AUTH_MODE is unset. Not every Ray does so itself."""
+    exists = (place := token_place()) == VARIABLE or Path(place).is_file()
+    return read_token(create=False) if exists and "RAY_AUTH_MODE" not in os.environ else None
+
+
 def read_token(*, create: bool) -> str:
     if (place := token_place()) == VARIABLE:
         return _checked(os.environ[VARIABLE], place)
@@ -35,7 +41,7 @@ def read_token(*, create: bool) -> str:
 
 
 def _checked(text: str, place: str) -> str:
-    """It travels in a header of every request."""
+    """Strip a token, and check that it fits in a request's header."""
     token = text.strip()
     if not (token and token.isascii() and token.isprintable()):
         raise InputError(f"The token in {place} must be one line of plain ASCII, without a BOM.")

@@ -5,22 +5,23 @@ import logging
 from collections.abc import Iterator
 
 import ray
-from ray._private.services import find_node_ids
 from ray.job_config import JobConfig
 
 from ....engine import InputError
 from ...terminal.signals import deferred
+from .auth import default_token
+from .hooks import job_config, lacks_local_node, with_auth_token
 from .machine import address_towards, host_and_port
-from .search_path import UnshadowedJob
 
 
 @contextlib.contextmanager
 def as_driver(address: str) -> Iterator[None]:
-    try:
-        _connect(address)
-        yield
-    finally:
-        ray.shutdown()
+    with with_auth_token(token) if (token := default_token()) else contextlib.nullcontext():
+        try:
+            _connect(address)
+            yield
+        finally:
+            ray.shutdown()
 
 
 def _connect(address: str) -> None:
@@ -33,7 +34,7 @@ def _connect(address: str) -> None:
                 address=address,
                 log_to_driver=False,
                 logging_level=logging.CRITICAL,
-                job_config=JobConfig() if is_client else UnshadowedJob(),
+                job_config=JobConfig() if is_client else job_config(),
             )
     except Exception as error:
         raise InputError(
@@ -44,12 +45,12 @@ def _connect(address: str) -> None:
 
 
 def _check(address: str) -> None:
-    """Ray itself would keep trying for minutes."""
+    """Refuse an address that cannot work. Ray itself would keep trying for minutes."""
     if head := host_and_port(address):
         address_towards(*head)
     elif address != "auto":
         raise InputError("it must be auto or HOST:PORT")
-    if not find_node_ids():  # type: ignore[no-untyped-call]
+    if lacks_local_node():
         raise InputError(
             "this machine is none of its nodes. Run the study on one, or make this machine one "
             "with `mmolab node --join HOST:PORT --workers 0`."

@@ -8,14 +8,10 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ray._common.network_utils import build_address  # type: ignore[attr-defined]
-from ray._private.parameter import RayParams
-from ray.exceptions import AuthenticationError
-
 from ....engine import InputError
 from ...terminal.console import note
 from .auth import read_token, token_place
-from .hooks import TidyNode, demanding, quiet
+from .hooks import quiet, require_known_ray, start_node, with_auth_token
 from .machine import address_towards, host_and_port, is_loopback, own_address
 from .start import cluster_config, resources, running
 
@@ -25,12 +21,12 @@ _PERIOD = 1.0
 def serve_head(
     host: str | None, port: int, workers: int, announce: Callable[[str], object]
 ) -> None:
-    """Returns only if one of Ray's processes dies. `announce` is given the head's address."""
+    """Run a head until one of Ray's processes dies. `announce` is given its address."""
+    require_known_ray()
     host = _listenable(host or own_address(), port)
-    role: dict[str, Any] = {"gcs_server_port": port, "_system_config": cluster_config()}
-    with _serving(read_token(create=True)), _node(host, workers, **role) as node:
+    with _serving(read_token(create=True)), _node(host, workers, gcs_server_port=port) as node:
         announce(node.address)
-        while not node.dead_processes():  # type: ignore[no-untyped-call]
+        while not node.dead_processes():
             time.sleep(_PERIOD)
 
 
@@ -41,7 +37,8 @@ def serve_member(
     announce: Callable[[str], object],
     leave: threading.Event,
 ) -> None:
-    """Returns when the head has stopped, or `leave` is set. A node that was cut off joins again."""
+    """Run a node until the head stops or `leave` is set. If it is cut off, it joins again."""
+    require_known_ray()
     if not (head := host_and_port(address)):
         raise InputError(f"The head's address must be HOST:PORT, as it prints it, not {address}.")
     token, place = read_token(create=False), token_place()
@@ -53,11 +50,12 @@ def serve_member(
             "that no firewall is in between."
         ) from error
     host = _listenable(host, 0) if host else seen_as
+    address = f"[{head[0]}]:{head[1]}" if ":" in head[0] else f"{head[0]}:{head[1]}"
     with _serving(token):
         while True:
-            with _node(host, workers, place, gcs_address=build_address(*head)) as node:
+            with _node(host, workers, place, gcs_address=address) as node:
                 announce(host)
-                while not node.dead_processes():  # type: ignore[no-untyped-call]
+                while not node.dead_processes():
                     if leave.wait(_PERIOD):
                         return
             note(f"{socket.gethostname()} dropped out of the cluster. Waiting for the head.")
@@ -68,34 +66,35 @@ def serve_member(
 @contextlib.contextmanager
 def _serving(token: str) -> Iterator[None]:
     logging.getLogger("ray").setLevel(logging.CRITICAL)
-    with quiet(), demanding(token):
+    with quiet(), with_auth_token(token):
         yield
 
 
 def _node(
     host: str, workers: int, token_from: str = "", **role: Any
-) -> contextlib.AbstractContextManager[TidyNode]:
-    def start(folder: str) -> TidyNode:
-        parameters = RayParams(node_ip_address=host, temp_dir=folder, **resources(workers), **role)
+) -> contextlib.AbstractContextManager[Any]:
+    config = {} if "gcs_address" in role else cluster_config()
+
+    def start(folder: str) -> Any:
         try:
-            return TidyNode(parameters, head="gcs_address" not in role, shutdown_at_exit=False)
-        except AuthenticationError as error:
-            raise InputError(
-                f"The head refused this node: the token in {token_from} is not the cluster's."
-            ) from error
-        except RuntimeError as error:
+            return start_node(folder, host, config, **resources(workers), **role)
+        except Exception as error:
+            if "AuthenticationError" in repr(error):  # Before Ray 2.61, inside a RuntimeError.
+                raise InputError(
+                    f"The head refused this node: the token in {token_from} is not the cluster's."
+                ) from error
             if "Version mismatch" in str(error):
                 raise InputError(f"{error}Install the same on every node.") from error
             raise
 
-    def stop(node: TidyNode) -> None:
+    def stop(node: Any) -> None:
         node.kill_all_processes(check_alive=False, allow_graceful=True)
 
     return running(start, stop, "Nodes must also reach each other on all TCP ports.")
 
 
 def _listenable(host: str, port: int) -> str:
-    """The host's IP address, if this machine can listen there."""
+    """Return the host's IP address, after checking that this machine can listen there."""
     try:
         family, *_, (address, *_) = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)[0]
         socket.create_server((address, port), family=family).close()
@@ -109,7 +108,7 @@ def _listenable(host: str, port: int) -> str:
 
 
 def _address_in_cluster(host: str, port: int) -> str:
-    """A head on this machine may answer on loopback, where the other nodes cannot reach us."""
+    """Find this machine's address towards the head, and prefer one that other nodes can reach."""
     if is_loopback(address := address_towards(host, port)):
         with contextlib.suppress(OSError):
             return address_towards(own_address(), port)

@@ -21,6 +21,7 @@ from ....engine import InputError
 from ....engine.base.cores import usable_cores
 from ...terminal.console import note
 from ...terminal.signals import deferred, interrupt_on_signals
+from .hooks import require_known_ray
 from .machine import LOOPBACK, is_loopback
 from .node import serve_member
 from .start import own_head
@@ -35,6 +36,7 @@ _steps: list[subprocess.Popen[bytes]] = []
 
 @contextlib.contextmanager
 def allocation() -> Iterator[None]:
+    require_known_ray()
     nodes = _node_count()
     with own_head(0, _address_for_nodes(nodes)) as address, _step(nodes, address):
         deadline = time.monotonic() + JOIN_SECONDS

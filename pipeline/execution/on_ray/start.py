@@ -15,8 +15,7 @@ import ray
 from ....engine import InputError
 from ...terminal.console import note
 from ...terminal.signals import deferred
-from .hooks import demanding, starting_in
-from .search_path import UnshadowedJob
+from .hooks import init_head, job_config, starting_in, with_auth_token
 
 ATTEMPTS = 3
 Started = TypeVar("Started")
@@ -33,7 +32,7 @@ def resources(workers: int) -> dict[str, Any]:
 
 
 def cluster_config() -> dict[str, int]:
-    """By default a task on a host that falls silent is missed only after seven minutes."""
+    """Shorten the keep-alive times, or a silent host's task is missed only after 7 minutes."""
     config = {"grpc_client_keepalive_time_ms": 20_000, "grpc_client_keepalive_timeout_ms": 40_000}
     return {name: int(os.environ.get(f"RAY_{name}", value)) for name, value in config.items()}
 
@@ -47,14 +46,14 @@ def own_head(workers: int, host: str | None = None) -> Iterator[str]:
 
     def start(folder: str) -> str:
         try:
-            ray.init(
+            init_head(
+                folder,
+                host,
+                cluster_config() if host else {},
                 address="local",
                 log_to_driver=False,
                 logging_level=logging.CRITICAL,
-                job_config=UnshadowedJob(),
-                _node_ip_address=host,
-                _system_config=cluster_config() if host else None,
-                _temp_dir=folder,
+                job_config=job_config(),
                 **resources(workers),
             )
         except BaseException:
@@ -64,7 +63,7 @@ def own_head(workers: int, host: str | None = None) -> Iterator[str]:
 
     advice = "Try again, or use executor=serial."
     with (
-        demanding(secrets.token_hex(32)),
+        with_auth_token(secrets.token_hex(32)),
         running(start, lambda _: ray.shutdown(), advice) as address,
     ):
         yield address
@@ -74,7 +73,7 @@ def own_head(workers: int, host: str | None = None) -> Iterator[str]:
 def running(
     start: Callable[[str], Started], stop: Callable[[Started], object], advice: str
 ) -> Iterator[Started]:
-    """`start` is given a new temporary folder. Signals wait, or processes would stay behind."""
+    """Start Ray in a new temporary folder, and stop it. Signals wait, or processes would stay."""
 
     def stop_whole(started: Started) -> None:
         with deferred():
@@ -102,7 +101,7 @@ def running(
 
 
 def _cause(error: Exception, folder: Path) -> str:
-    """With the first fatal line in Ray's logs, which are about to be removed."""
+    """Describe an error, with the first fatal line of Ray's logs before they are removed."""
     message = str(error).strip().partition("\n")[0] or type(error).__name__
     for log in sorted(folder.glob("session_latest/logs/*")):
         if log.suffix in (".err", ".out"):
@@ -113,7 +112,7 @@ def _cause(error: Exception, folder: Path) -> str:
 
 
 def _short_temporary_folder() -> tempfile.TemporaryDirectory[str]:
-    """Ray puts sockets in it, whose paths may not exceed about 100 bytes."""
+    """Make a folder for Ray's sockets, whose paths may not exceed about 100 bytes."""
     too_long = len(tempfile.gettempdir()) > 20 and Path("/tmp").is_dir()
     parent = "/tmp" if too_long else None
     return tempfile.TemporaryDirectory(prefix="mmo-", dir=parent, ignore_cleanup_errors=True)

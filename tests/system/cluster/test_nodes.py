@@ -14,6 +14,13 @@ QUICK_HEALTH_CHECKS = {
     "RAY_grpc_client_keepalive_time_ms": "3000",
     "RAY_grpc_client_keepalive_timeout_ms": "6000",
 }
+UNKNOWN_RAY = """
+import ray
+installed, ray.__version__ = ray.__version__, "2.99.0"
+from mmolab.pipeline.execution.on_ray import hooks
+ray.__version__ = installed
+assert not hooks.KNOWN_RAY
+"""
 
 
 def interrupt(process, number):
@@ -74,7 +81,10 @@ def test_hosts_that_join_late_are_cut_off_or_lack_the_token(
     (other / "newer.py").write_text("VALUE = 1\n")
     lab.environment["PYTHONPATH"] = str(tmp_path / "other")
     grid = "islands.count=1", "seeds=1", "tracking=none", "executor.address=auto"
-    lab.study(*grid, command=on(first, "other"), status=2)
+    # This driver joins as with a Ray that we do not know: without the hooks.
+    lab.environment |= {"RAY_AUTH_MODE": "token", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+    *python, script = on(first, "other")
+    lab.study(*grid, command=[*python, UNKNOWN_RAY + script], status=2)
     assert re.search(r"worker on \w+ has pipeline \w+, but the driver has \w+", first.log("other"))
 
     for process, number in ((early, signal.SIGINT), (late, signal.SIGHUP), (head, signal.SIGTERM)):

@@ -1,6 +1,7 @@
 """New settings to try, from Optuna's TPE sampler."""
 
 import contextlib
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -75,10 +76,13 @@ class _Dimension:
 
 @contextlib.contextmanager
 def _quiet() -> Iterator[None]:
-    """The caller may use Optuna too."""
+    """Silence Optuna for a while only, since the caller may use it too."""
     level = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     try:
-        yield
+        # Optuna 4 calls the sampler's options experimental.
+        experimental = optuna.exceptions.ExperimentalWarning
+        with warnings.catch_warnings(action="ignore", category=experimental):
+            yield
     finally:
         optuna.logging.set_verbosity(level)

@@ -78,6 +78,9 @@ def _checked(problem: "Problem", values: Any, given: Floats, shape: tuple[int, .
         ) from None
     if outputs.shape == shape:
         return outputs
+    # A batch's one number may be a sum over all its rows, so it is refused even for one row.
+    if shape[-1] == 1 and outputs.shape == shape[:-1]:
+        return outputs.reshape(shape)
     fix = _calling_convention(problem, given)
     if problem.batch and outputs.shape[::-1] == shape:
         fix = "Use np.column_stack([f1, f2])."

@@ -28,7 +28,7 @@ from .variables import first_illegal, one_hot, one_hot_box
 MAX_OBJECTIVES = 100
 MAX_CONSTRAINTS = 10_000
 
-_N_OBJ = Declared("n_obj", (int,), 2, at_least=2, at_most=MAX_OBJECTIVES)
+_N_OBJ = Declared("n_obj", (int,), 2, at_least=1, at_most=MAX_OBJECTIVES)
 _N_CONSTR = Declared("n_constr", (int,), 0, at_least=0, at_most=MAX_CONSTRAINTS)
 _BATCH = Declared("batch", (bool,), True)
 _COSTLY = Declared("costly", (bool,), False)
@@ -40,10 +40,11 @@ class Problem:
 
     Args:
         function: Maps a (k, n_var) array to (k, n_obj + n_constr) values: the objectives, then
-            the constraints. NaN marks a point as invalid.
+            the constraints. NaN marks a point as invalid. A single value per point needs no
+            column of its own: a flat array will do, or a number if `batch` is false.
         lower: A bound per variable. One side may be a single number.
         upper: Likewise. Equal bounds fix a variable.
-        n_obj: The number of objectives.
+        n_obj: The number of objectives, one or more.
         batch: If false, the function maps one solution to its values.
         maximize: The objectives to maximise, by name or position. The others are minimised.
         variables: Their names. The default is x1, x2, ...

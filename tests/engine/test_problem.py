@@ -34,7 +34,7 @@ def test_defaults_and_names():
         ({"lower": [0, None]}, "lower must hold real numbers, not None"),
         ({"lower": ["0", "0"]}, "not '0'"),
         ({"lower": np.zeros(10_001), "upper": 1}, "limit of 10,000"),
-        *(({"n_obj": n}, "n_obj must be a whole number >= 2") for n in (1, 2.5, 10**9, "2")),
+        *(({"n_obj": n}, "n_obj must be a whole number >= 1") for n in (0, 2.5, 10**9, "2")),
         ({"batch": "no"}, "batch must be"),
         ({"variables": "ab"}, "list of 2 names"),
         ({"variables": ["a", "a"]}, "'a' twice"),

@@ -53,7 +53,7 @@ def test_a_front_from_a_formula_is_kept_when_inherited_or_scaled(name):
     [
         ({"vtype": object}, "variables of type"),
         ({"xl": None}, "lacks bounds"),
-        ({"n_obj": 1}, "n_obj must be"),
+        ({"n_obj": 0}, "n_obj must be"),
     ],
 )
 def test_refusals(settings, message):

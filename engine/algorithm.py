@@ -68,6 +68,8 @@ class Algorithm(ABC):
         departures: Where the implementation differs from the paper or from its authors' code.
         keeps_local_sets: Whether it aims to return local Pareto sets too.
         can_exceed_pop_size: Whether it may return more than `pop_size` solutions.
+        takes_one_objective: Whether its method works with one objective. If not, such a problem is
+            refused before anything is evaluated.
         min_pop_size: The smallest population that it works with.
         sees_violations: If true, F has one more column per constraint, in `solutions` too: 0 where
             it is met, else its violation in units of a typical one. Otherwise an infeasible point
@@ -93,6 +95,7 @@ class Algorithm(ABC):
     departures: ClassVar[tuple[str, ...]] = ()
     keeps_local_sets: ClassVar[bool] = False
     can_exceed_pop_size: ClassVar[bool] = False
+    takes_one_objective: ClassVar[bool] = False
     min_pop_size: ClassVar[int] = 2
     sees_violations: ClassVar[bool] = False
     asks_one_point: ClassVar[bool] = False

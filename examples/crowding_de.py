@@ -16,6 +16,7 @@ from mmolab.engine import Algorithm, parameter
 
 class CrowdingDe(Algorithm):
     title = "Crowding DE"
+    takes_one_objective = True
 
     @dataclass(frozen=True)
     class Parameters:

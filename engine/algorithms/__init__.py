@@ -3,6 +3,7 @@
 import importlib
 
 from ..algorithm import Algorithm
+from ..base.errors import InputError
 from ..base.names import choose
 
 ALGORITHMS = {
@@ -45,3 +46,17 @@ def get_algorithm(name: str) -> type[Algorithm]:
     module, _, attribute = ALGORITHMS[choose(name, ALGORITHMS, "algorithm")].partition(":")
     algorithm: type[Algorithm] = getattr(importlib.import_module(f".{module}", __name__), attribute)
     return algorithm
+
+
+def check_objectives(method: type[Algorithm], n_obj: int) -> None:
+    """Refuse one objective unless the algorithm declares that it takes it."""
+    if n_obj > 1 or method.takes_one_objective:
+        return
+    able = sorted(name for name in ALGORITHMS if get_algorithm(name).takes_one_objective)
+    advice = f"Choose an algorithm that takes one: {', '.join(able)}."
+    if not method.__module__.startswith(f"{__name__}."):
+        advice += " If yours does too, set takes_one_objective = True in its class."
+    raise InputError(
+        f"{method.title or method.__name__} needs two or more objectives, and this problem has "
+        f"one. {advice}"
+    )

@@ -63,6 +63,7 @@ class DnMmoes(Algorithm):
         "The member that density adaptation places costs one evaluation of the budget.",
     )
     revision = 2
+    takes_one_objective = True
     Parameters = DnMmoesParameters
     parameters: DnMmoesParameters
 

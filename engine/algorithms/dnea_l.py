@@ -34,6 +34,7 @@ class DneaL(Generational):
     )
     keeps_local_sets = True
     can_exceed_pop_size = True
+    takes_one_objective = True
     Parameters = DneaLParameters
     parameters: DneaLParameters
 

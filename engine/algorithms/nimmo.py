@@ -36,6 +36,7 @@ class Nimmo(SteadyState):
         "SBX ignores the bounds and the child is clipped; a child that ties for worst is removed.",
     )
     keeps_local_sets = True
+    takes_one_objective = True
     Parameters = NimmoParameters
     parameters: NimmoParameters
 

@@ -17,6 +17,7 @@ class Nsga2(Generational):
         "algorithm: NSGA-II, IEEE TEVC 6(2), 182-197, 2002"
     )
     departures = ("SBX ignores the bounds and children are clipped, as in PlatEMO.",)
+    takes_one_objective = True
     Parameters = Variation
     parameters: Variation
 

@@ -48,6 +48,7 @@ class OmniOptimizer(Generational):
         "whole Pareto subset, since runs lose one by chance; 60-run means of version=matlab "
         "agree with it within one standard error.",
     )
+    takes_one_objective = True
     Parameters = OmniParameters
     parameters: OmniParameters
 

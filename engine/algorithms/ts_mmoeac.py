@@ -59,6 +59,7 @@ class TsMmoeac(Generational):
     keeps_local_sets = True
     can_exceed_pop_size = True
     min_pop_size = 4
+    takes_one_objective = True
     Parameters = TsMmoeacParameters
     parameters: TsMmoeacParameters
 

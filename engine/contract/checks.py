@@ -144,8 +144,8 @@ def _reading(subject: Subject) -> None:
     require_same(run.result(), subject.ordinary_result(), complaint)
 
 
-def _migrants(subject: Subject) -> None:
-    problem, size = bowls(), subject.pop_size
+def _migrants(subject: Subject, n_obj: int = 2) -> None:
+    problem, size = bowls(n_obj=n_obj), subject.pop_size
     run = subject.start(problem)
     rng = np.random.default_rng(0)
     for count in (1, 3, 2 * size, 2, size, 5) * 2:
@@ -172,17 +172,30 @@ def _small_region(subject: Subject) -> None:
         raise ContractViolation("The run found nothing feasible: prefer smaller violations.")
 
 
-def _mixed() -> Problem:
+def _mixed(n_obj: int = 2) -> Problem:
     """A real, an integer, a bit and one of three choices, under a constraint."""
 
     def function(X: Floats) -> Floats:
         cost = np.array([0.5, 0.0, 1.0])[X[:, 3].astype(int)]
-        return np.column_stack([bowls().function(X[:, :3]) + cost[:, None], X[:, 0] - X[:, 1] - 1])
+        F = bowls(n_obj=n_obj).function(X[:, :3]) + cost[:, None]
+        return np.column_stack([F, X[:, 0] - X[:, 1] - 1])
 
-    choices = {3: ["steel", "oak", "glass"]}
-    return Problem(
-        function, [-1.5, -3, 0, 0], [2, 3, 1, 2], 2, n_constr=1, integers=[1, 2], choices=choices
-    )
+    lower, upper, choices = [-1.5, -3, 0, 0], [2, 3, 1, 2], {3: ["steel", "oak", "glass"]}
+    return Problem(function, lower, upper, n_obj, n_constr=1, integers=[1, 2], choices=choices)
+
+
+def _one_objective(subject: Subject) -> None:
+    if not subject.method.takes_one_objective:
+        return
+    _migrants(subject, n_obj=1)
+    _on(
+        bowls(n_var=1, n_obj=1),
+        bowls(n_obj=1, change=lambda X, F: F - 1000.0),
+        bowls(n_obj=1, change=lambda X, F: 0.0 * F),
+        bowls(n_obj=1, change=lambda X, F: np.floor(F)),
+        bowls(n_obj=1, change=lambda X, F: np.where(X[:, :1] > 0.5, np.nan, F)),
+        _mixed(n_obj=1),
+    )(subject)
 
 
 def _on(*problems: Problem) -> Callable[[Subject], None]:
@@ -202,6 +215,7 @@ CHECKS: dict[str, Callable[[Subject], None]] = {
     "migrants": _migrants,
     "1 variable": _on(bowls(n_var=1)),
     "50 variables": _on(bowls(n_var=50)),
+    "1 objective, if takes_one_objective is set": _one_objective,
     "8 objectives": _on(bowls(n_obj=8)),
     "negative objectives": _on(bowls(change=lambda X, F: F - 1000.0)),
     "constant objectives": _on(

@@ -38,6 +38,7 @@ def algorithms() -> list[dict[str, Any]]:
         "citation",
         "keeps_local_sets",
         "can_exceed_pop_size",
+        "takes_one_objective",
         "asks_one_point",
         "departures",
     )
@@ -108,6 +109,7 @@ def _print_algorithms(items: list[dict[str, Any]]) -> None:
             item["citation"],
             f"Keeps local Pareto sets: {'yes' if item['keeps_local_sets'] else 'no'}. "
             f"Can return more than N solutions: {'yes' if item['can_exceed_pop_size'] else 'no'}.",
+            f"Takes one objective: {'yes' if item['takes_one_objective'] else 'no'}.",
             "Asks for one point at a time: on a costly problem, a run keeps 1 worker busy."
             * item["asks_one_point"],
             *(

@@ -67,6 +67,7 @@ class Atlas(Algorithm):
     citation = "The method of mmolab itself, described in docs/atlas.md"
     revision = 3
     keeps_local_sets = True
+    takes_one_objective = True
     sees_violations = True
     Parameters = AtlasParameters
     parameters: AtlasParameters

@@ -57,6 +57,7 @@ class TrimoeaTar(Algorithm):
         "On IDMP the CPDEA paper sets p_con=0, sigma=0.5, vectors=[30,36,56] and inverted=true.",
     )
     can_exceed_pop_size = True
+    takes_one_objective = True
     Parameters = TrimoeaParameters
     parameters: TrimoeaParameters
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import moocore
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Bools, Floats, Ints
 from ..operators.dominance.dominators import undominated_within
 from ..operators.geometry.distances import farthest_points, scaled, unit_scaled
 from ..operators.geometry.neighbours import as_columns
@@ -13,6 +13,7 @@ from ..operators.geometry.targets import Targets
 from ..problem import Problem
 from ..reference import Reference
 from ..variables import n_free
+from .equal_optima import STEP, Ties
 
 SIZE = 1000
 """The most designs, and the most front points, in the result."""
@@ -20,6 +21,8 @@ TOLERANCE = 0.02
 """How far a dominated design may be from the front, whose extent is 1 in each objective."""
 NEIGHBOURHOOD = 0.05
 """Designs are rivals, not equivalents, below this root mean square gap in box-scaled variables."""
+_MOST_IN_A_POINT = 50
+"""A front with more distinct values than this is a curve or a surface, however small."""
 _CARRIED = 4000
 _BATCH = 20_000
 
@@ -29,6 +32,7 @@ def pooled_reference(problem: Problem, sets: Iterable[tuple[Floats, Floats]]) ->
 
     A design stays if it is near the pooled front and no design close to it dominates it. So a
     region is not lost merely because the runs converged a little better in an equivalent one.
+    If the front is one point, as with one objective, the designs are its equal optima.
 
     Args:
         problem: Gives the bounds, and which objectives are maximised.
@@ -50,15 +54,13 @@ def pooled_reference(problem: Problem, sets: Iterable[tuple[Floats, Floats]]) ->
         held.append((X, F * problem.sign))
         rows += len(X)
         if rows >= _BATCH:
-            held = [_reduced(problem, held)]
+            held = [_reduced(problem, held, more_to_come=True)]
             rows = len(held[0][0])
     if not rows:
         return Reference(kind="empirical")
     X, F = _reduced(problem, held)
     units = problem.unit(X)
-    radius = NEIGHBOURHOOD * n_free(problem) ** 0.5
-    limit = np.nextafter(radius * radius, np.inf)  # A rival at exactly this radius counts.
-    unbeaten = undominated_within(as_columns(units), as_columns(F), limit)
+    unbeaten = _unbeaten(problem, units, F)
     front = F[moocore.is_nondominated(F)]
     return Reference(
         X=X[unbeaten][_spread(units[unbeaten])],
@@ -81,14 +83,45 @@ def near_front(F: Floats) -> tuple[Ints, Ints, Floats]:
     return np.argsort(gaps, kind="stable")[: np.count_nonzero(gaps <= TOLERANCE)], front, units
 
 
-def _reduced(problem: Problem, sets: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+def _unbeaten(problem: Problem, units: Floats, F: Floats) -> Bools:
+    """Find the rows that no rival dominates."""
+    radius = NEIGHBOURHOOD * n_free(problem) ** 0.5
+    limit = np.nextafter(radius * radius, np.inf)  # A rival at exactly this radius counts.
+    return undominated_within(as_columns(units), as_columns(F), limit)
+
+
+def _reduced(
+    problem: Problem, sets: list[tuple[Floats, Floats]], more_to_come: bool = False
+) -> tuple[Floats, Floats]:
     """The rows near the front, thinned in each space separately so that neither gets holes."""
     X, F = (np.vstack(part, dtype=float) for part in zip(*sets, strict=True))
     near, front, units = near_front(F)
-    designs = near[_first_in_cells(problem.unit(X[near]))]
+    designs = _equal_optima(problem, X, F, more_to_come) if len(front) <= _MOST_IN_A_POINT else None
+    if designs is None:
+        designs = near[_first_in_cells(problem.unit(X[near]))]
     extremes = front[F[front].argmin(axis=0)]
     kept = np.unique(np.concatenate([designs, front[_first_in_cells(units[front])], extremes]))
     return X[kept], F[kept]
+
+
+def _equal_optima(problem: Problem, X: Floats, F: Floats, with_neighbours: bool) -> Ints | None:
+    """Find the best row of each equal optimum; None unless the front is one point.
+
+    To be judged again in a larger pool, they need their neighbours.
+    """
+    # Of a noisy design's repeats, and later of the rows in a cell, the best comes first.
+    rows = np.lexsort(F.T)
+    rows = rows[np.sort(np.unique(problem.unit(X[rows]), axis=0, return_index=True)[1])]
+    units, F = problem.unit(X[rows]), F[rows]
+    ties = Ties(units, F, n_free(problem))
+    if not ties.with_best(np.flatnonzero(moocore.is_nondominated(F))).all():
+        return None
+    spread = _first_in_cells(units)
+    best = spread[_unbeaten(problem, units[spread], F[spread])]
+    optima = best[ties.with_best(best)]
+    # Designs that differ by rounding errors may have equal values, and are still one optimum.
+    optima = optima[np.unique(np.rint(units[optima] / STEP), axis=0, return_index=True)[1]]
+    return rows[ties.neighbours(optima).ravel() if with_neighbours else optima]
 
 
 def _first_in_cells(units: Floats) -> Ints:

@@ -112,6 +112,8 @@ def _igdx(s: Solutions) -> float | None:
 def _igdm(s: Solutions) -> float | None:
     for sample in filter(None, (s.reference.dense, s.reference)):
         if sample.X is not None and sample.F is not None and sample.front_index is not None:
+            if s.problem.n_obj == 1 and not np.ptp(sample.F):
+                return None  # Without an extent, its cap of 1 would be in the objective's units.
             pairing = s.problem.unit(sample.X), sample.F, sample.front_index
             return indicators.igdm(s.unit_X, s.F, *pairing, lower=0, upper=1)
     return None

@@ -221,6 +221,7 @@ def _indicator(wanted: str | None, entries: list[LabelledCell], grid: Grid, refe
 def _defined(problem: Problem, choice: str) -> list[str]:
     """List a problem's indicators by scoring a made-up solution. Nothing is evaluated."""
     X, F = random_designs(problem, 2, np.random.default_rng(0)), np.eye(2, problem.n_obj)
-    reference = known_reference(problem, choice) or Reference(X, F)
+    pooled = Reference(X, F if problem.n_obj > 1 else F[:1])  # One objective has one best value.
+    reference = known_reference(problem, choice) or pooled
     values = score(problem, reference, X[:1], F[:1], KNOWN).values
     return [name for name, value in values.items() if value is not None]

@@ -28,6 +28,7 @@ REPORTED_RADIUS = 0.1
 _FORMATS = (".png", ".pdf", ".svg")
 _SIGNATURE = "mmolab landscape"
 _MOST_IN_LEGEND = 12
+_FEW_POINTS = 20
 
 
 def draw_landscape(problem: Problem, name: str, path: Path) -> list[float] | None:
@@ -127,7 +128,8 @@ def _draw_ranks(
     mesh = axes.pcolormesh(x1, x2, ranks.reshape(len(x1), -1).T, cmap="viridis_r", rasterized=True)
     axes.figure.colorbar(mesh, ax=axes, label="Pareto rank")
     for p, subset in enumerate(subsets):
-        axes.plot(*subset.T, "o", markersize=1, color=Style.number(p).colour, rasterized=True)
+        size = 4 if len(subset) <= _FEW_POINTS else 1  # Isolated optima must stay visible.
+        axes.plot(*subset.T, "o", markersize=size, color=Style.number(p).colour, rasterized=True)
     axes.set(xlabel=problem.variables[0], ylabel=problem.variables[1])
     for k in np.flatnonzero(is_discrete(problem)):
         discrete_ticks((axes.xaxis, axes.yaxis)[k], problem.choices.get(problem.variables[k]))

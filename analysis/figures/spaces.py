@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,7 +12,7 @@ from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ...engine import Problem, Reference
 from ...engine.base.arrays import Bools, Floats
@@ -24,6 +25,10 @@ MOST_POINTS = 600
 _MOST_LINES = 150
 _LONGEST_LABEL = 14
 _PAD = 0.04
+_NARROW = 1e-3
+"""A range below this share of its values is too narrow for tick labels in full."""
+_ROUNDING = 1e-11
+"""A range below this share of its values is drawn as one value."""
 
 Layer = tuple[Floats, Style]
 
@@ -65,7 +70,8 @@ class Space:
     @property
     def view(self) -> tuple[Floats, Floats]:
         low, high = self.box
-        pad = _PAD * np.where(high > low, high - low, np.maximum(abs(high), 1.0)) * ~self.discrete
+        varies = high - low > np.maximum(_ROUNDING * abs(high), 1e-200)
+        pad = _PAD * np.where(varies, high - low, np.maximum(abs(high), 1.0)) * ~self.discrete
         return low - pad, high + pad
 
 
@@ -127,15 +133,15 @@ def thinned(points: Floats, most: int) -> Floats:
 
 
 def draw(figure: PanelFigure, place: tuple[int, int], space: Space, layers: Sequence[Layer]) -> Any:
-    """A scatter plot in two or three dimensions, and parallel coordinates in any other number."""
+    """Draw one dimension as sorted values, two or three as a scatter plot, more in parallel."""
     dimensions = len(space.names)
-    if dimensions not in (2, 3):
+    if dimensions > 3:
         upright = _upright_names(figure, space)
         bottom = 0.1 + CHARACTER * min(longest(space.names), 20) if upright else 0.42
         axes = figure.panel(*place, left=0.4, right=0.2, bottom=max(bottom, 0.42))
         return _parallel(axes, space, layers, upright)
-    if dimensions == 2:
-        wide = CHARACTER * min(longest(space.labels.get(1, ())), _LONGEST_LABEL)
+    if dimensions < 3:
+        wide = CHARACTER * min(longest(space.labels.get(dimensions - 1, ())), _LONGEST_LABEL)
         axes = figure.panel(*place, left=max(0.55, 0.25 + wide), label=max(0.41, 0.1 + wide))
     else:
         axes = figure.panel(*place, left=0.25, right=0.1, bottom=0.2, top=0.15, projection="3d")
@@ -145,17 +151,52 @@ def draw(figure: PanelFigure, place: tuple[int, int], space: Space, layers: Sequ
             axis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
             axis.set_pane_color((1, 1, 1, 0))
             axis.labelpad = -7
+    if dimensions == 1:
+        return _sorted_values(axes, space, layers)
     if space.region is not None:
         outline = Path.make_compound_path_from_polys(space.region)
         axes.add_artist(PathPatch(outline, facecolor=INFEASIBLE, linewidth=0, snap=False))
     axes.plot(*space.reference.T, ".", color=GREY, markersize=3 * dimensions - 2)
     for points, style in layers:
         axes.plot(*thinned(points, MOST_POINTS).T, **style.points, markersize=2.4)
-    for k, (letter, low, high) in enumerate(zip("xyz", *space.view, strict=False)):
-        axes.set(**{f"{letter}label": space.names[k], f"{letter}lim": (low, high)})
-        if space.discrete[k]:
-            discrete_ticks(getattr(axes, f"{letter}axis"), space.labels.get(k))
+    for k, letter in enumerate("xyz"[:dimensions]):
+        _set_axis(axes, letter, space, k)
     return axes
+
+
+def _sorted_values(axes: Any, space: Space, layers: Sequence[Layer]) -> Any:
+    """Draw each layer's values in rising order, over a level line per reference value."""
+    axes.hlines(space.reference[:, 0], 0, 1, color=GREY, linewidth=1.2)
+    for points, style in layers:
+        values = np.sort(thinned(points, MOST_POINTS)[:, 0])
+        places = np.linspace(0, 1, len(values) + 2)[1:-1]
+        axes.plot(places, values, **style.points, markersize=2.4)
+    axes.set(xlim=(0, 1), xticks=[], xlabel="Solutions, in order")
+    _set_axis(axes, "y", space, 0)
+    return axes
+
+
+def _set_axis(axes: Any, letter: str, space: Space, k: int) -> None:
+    """Give an axis the name, the range and the ticks of dimension k."""
+    axis, name = getattr(axes, f"{letter}axis"), space.names[k]
+    low, high = (float(side[k]) for side in space.view)
+    if space.discrete[k]:
+        discrete_ticks(axis, space.labels.get(k))
+    elif high - low < _NARROW * abs(high):
+        # Matplotlib would print the offset over the name of a small panel's axis.
+        digits = -math.floor(math.log10(high - low))
+        offset = round((low + high) / 2, digits - 2)
+        name += f" {'−' if offset > 0 else '+'} {abs(offset):.12g}"
+        axis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(FuncFormatter(lambda x, _: _short(round(x - offset, digits + 3))))
+    axes.set(**{f"{letter}label": name, f"{letter}lim": (low, high)})
+
+
+def _short(value: float) -> str:
+    """Write 0.25 as it is, and 0.00025 as 2.5e-4."""
+    if 0 < abs(value) < 1e-2:
+        return np.format_float_scientific(value, 2, trim="-", exp_digits=1)
+    return f"{value + 0.0:g}"
 
 
 def discrete_ticks(axis: Axis, labels: Sequence[object] | None) -> None:
@@ -171,15 +212,14 @@ def _cut(label: str) -> str:
 
 def _upright_names(figure: PanelFigure, space: Space) -> bool:
     """Whether parallel coordinates lack the room to name their axes side by side."""
-    room = (figure.panel_width - 0.6) / max(len(space.names) - 1, 1)
-    return len(space.names) > 1 and 0.8 * CHARACTER * (longest(space.names) + 1) > room
+    room = (figure.panel_width - 0.6) / (len(space.names) - 1)
+    return 0.8 * CHARACTER * (longest(space.names) + 1) > room
 
 
 def _parallel(axes: Any, space: Space, layers: Sequence[Layer], upright: bool) -> Any:
     """Each axis has its own range, printed at its ends, or its labels."""
     count, (low, high) = len(space.names), space.view
-    # A single variable becomes a short level line.
-    places = np.arange(count) if count > 1 else np.array([-0.3, 0.3])
+    places = np.arange(count)
     drawn = [(space.reference, GREY, 1.2), *((A, style.colour, 0.4) for A, style in layers)]
     for points, colour, width in drawn:
         heights = scaled(thinned(points, _MOST_LINES), low, high)

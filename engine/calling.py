@@ -82,7 +82,9 @@ def _checked(problem: "Problem", values: Any, given: Floats, shape: tuple[int, .
     if shape[-1] == 1 and outputs.shape == shape[:-1]:
         return outputs.reshape(shape)
     fix = _calling_convention(problem, given)
-    if problem.batch and outputs.shape[::-1] == shape:
+    if shape[-1] == 1:
+        fix = f"Return one number per solution. {fix}"
+    elif problem.batch and outputs.shape[::-1] == shape:
         fix = "Use np.column_stack([f1, f2])."
     elif outputs.shape[:-1] == shape[:-1] and outputs.ndim and outputs.shape[-1] >= problem.n_obj:
         fix = "Return the objectives and then the constraints, which n_constr counts."

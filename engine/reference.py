@@ -94,6 +94,8 @@ def _points(values: Any, width: int, name: str) -> Floats | None:
     if values is None:
         return None
     points = checked_floats(values, f"The reference's {name}")
+    if width == 1 and points.ndim < 2:
+        points = points.reshape(-1, 1)
     if points.shape[1:] != (width,) or not len(points):
         raise InputError(
             f"The reference's {name} must have rows of {width} numbers, not shape {points.shape}."

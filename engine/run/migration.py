@@ -124,7 +124,9 @@ def merge(problem: Problem, islands: Sequence[Snapshot], pop_size: int) -> Snaps
         both = np.hstack(
             [unit_scaled(A[keep]) / np.sqrt(A.shape[1]) for A in (one_hot(problem, X), F)]
         )
-        keep = keep[farthest_points(both, pop_size, 0)]
+        # With one objective the front is a single row, which must not be lost.
+        first = int((F[keep] * problem.sign).argmin()) if problem.n_obj == 1 else 0
+        keep = keep[farthest_points(both, pop_size, first)]
     return Snapshot(sum(part.evaluations for part in islands), X[keep], F[keep])
 
 

@@ -1,16 +1,19 @@
 """What the analysis is given: a table of runs, and a way to reach what each run stored."""
 
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..engine import Problem, Reference, Result
 from ..engine.base.arrays import Bools, Floats
+from ..engine.run.result import Evaluations
 from ..engine.scoring import INDICATORS
 from .tuning import Tuning
 
 if TYPE_CHECKING:  # pandas is slow to import, and a study's runs need not wait for it.
     import pandas as pd
+
+    from .grouping.result import Grouping
 
 __all__ = ["Study"]
 
@@ -54,17 +57,12 @@ def columns_of(*kinds: Kind) -> list[str]:
     return [name for kind in kinds for name in COLUMNS if COLUMNS[name] == kind]
 
 
-def named_apart(ours: Mapping[str, Any], users: Container[str]) -> dict[str, Any]:
-    """Our columns, under other names where the user's have taken them."""
-    return {f"mmolab_{name}" if name in users else name: x for name, x in ours.items()}
-
-
 @dataclass(frozen=True, eq=False)
 class RunDetail:
     """One run's solutions, and the problem and reference set that it was scored on."""
 
     problem: Problem
-    """For bounds, names and signs only: a report never evaluates anything."""
+    """A user's problem has bounds, names and signs only: a report never calls its function."""
     reference: Reference | None
     result: Result
     curves: Mapping[str, Floats]
@@ -82,9 +80,8 @@ class RunEvaluations:
     problem: Problem
     table: "pd.DataFrame"
     """A row per evaluation, as `load_evaluations` gives it."""
-    X: Floats
-    """The valid, feasible rows."""
-    F: Floats
+    rows: Evaluations
+    """The same as arrays. A call that failed has NaN."""
 
 
 @dataclass(frozen=True)
@@ -122,6 +119,7 @@ class Study:
         conclusions: What a paper without figures concludes. mmolab sets it too.
         equal_size: Of a baseline, which has no solutions: by run, the indicators of a set that is
             cut to the population size. mmolab sets it too.
+        designs: Gives the designs of a user's problem, by its `problem_key`. mmolab sets it too.
 
     Examples:
         >>> import pandas as pd
@@ -140,3 +138,4 @@ class Study:
     tuning: Tuning | None = None
     conclusions: Sequence[Conclusion] = ()
     equal_size: Mapping[Any, Mapping[Any, float | None]] = field(default_factory=dict)
+    designs: "Callable[[str], Grouping | None]" = no_detail

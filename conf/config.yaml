@@ -36,3 +36,4 @@ report:
   control: null    # null: the first algorithm
   indicators: null
   alpha: 0.05
+  within: null     # how far from the front a good design may be: 0.02, or {mass_kg: 0.1}

@@ -11,6 +11,7 @@ import docstring_parser
 PUBLIC_MODULES = (
     "mmolab.engine",
     "mmolab.pipeline",
+    "mmolab.analysis",
     "mmolab.engine.indicators",
     "mmolab.engine.scoring",
     "mmolab.engine.problems.map",
@@ -44,7 +45,7 @@ class Documented:
         parameters = [
             x.replace(annotation=x.empty, default=_shown(x.default))
             for x in inspect.signature(self.value).parameters.values()
-            if x.name != "self"
+            if x.name != "self" and not x.name.startswith("_")
         ]
         return f"{self.name}{inspect.Signature(parameters)}".replace("=Ellipsis", "=...")
 

@@ -1,5 +1,6 @@
 """A problem: its objective function, its variables and its constraints."""
 
+import copy
 import functools
 import reprlib
 from collections.abc import Callable, Mapping, Sequence
@@ -164,6 +165,13 @@ def outputs(problem: Problem, X: Floats, errors: dict[int, str] | None = None) -
     if type(problem).evaluate is not Problem.evaluate and not problem.n_constr:
         return problem.evaluate(X)  # A user's subclass has its own way.
     return problem._called(X, errors)
+
+
+def outputs_or_nan(problem: Problem, X: Floats) -> Floats:
+    """Give the same as `outputs`, but NaN for a design at which the function raises."""
+    tolerant = copy.copy(problem)
+    tolerant.on_error = "invalid"
+    return outputs(tolerant, X)
 
 
 class Feasibility(NamedTuple):

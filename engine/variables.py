@@ -13,6 +13,9 @@ from .base.arrays import Bools, Floats
 if TYPE_CHECKING:
     from .problem import Problem
 
+MOST_SINGLE_STEPS = 32
+"""A path with more discrete steps than this takes several at a time."""
+
 
 def is_discrete(problem: "Problem") -> Bools:
     names = {*problem.integers, *problem.choices}
@@ -43,6 +46,31 @@ def random_designs(problem: "Problem", count: int, rng: np.random.Generator) -> 
     margin = is_discrete(problem) / 2
     X = rng.uniform(problem.lower - margin, problem.upper + margin, (count, problem.n_var))
     return np.where(margin > 0, np.rint(X) + 0.0, X).clip(problem.lower, problem.upper)
+
+
+def path(problem: "Problem", a: Floats, b: Floats, count: int) -> Floats:
+    """Give designs on the way from a to b, without a and b themselves.
+
+    Real variables move along a straight line, in at least `count` stops. Discrete variables change
+    one at a time, by one step or one choice, and each change gets a stop.
+    """
+    discrete = is_discrete(problem)
+    is_choice = np.array([name in problem.choices for name in problem.variables])
+    steps = np.where(is_choice, a != b, np.abs(b - a) * discrete).astype(np.int64)
+    total = int(steps.sum())
+    if total <= MOST_SINGLE_STEPS:
+        count = max(count, 2 * total) if np.any((a != b) & ~discrete) else max(total - 1, 0)
+    shares = np.arange(1, count + 1)[:, None] / (count + 1)
+    X: Floats = a + shares * (b - a)
+    if total > MOST_SINGLE_STEPS:
+        taken = np.rint(shares * steps)
+    else:
+        changed = np.repeat(np.arange(len(a)), steps)
+        times = np.concatenate([np.zeros(0), *((np.arange(n) + 0.5) / n for n in steps if n)])
+        in_order = changed[np.argsort(times, kind="stable"), None] == np.arange(len(a))
+        done = np.vstack([np.zeros(len(a)), in_order.cumsum(axis=0)])
+        taken = done[np.rint(shares[:, 0] * total).astype(np.int64)]
+    return np.where(discrete, a + taken * (b - a) / np.maximum(steps, 1), X)
 
 
 def labelled(problem: "Problem", X: Floats) -> dict[str, list[Any]]:

@@ -1,6 +1,5 @@
 """What a study says about itself: its name, and the manifest and config that are saved."""
 
-import dataclasses
 import re
 from datetime import UTC, datetime
 from typing import Any
@@ -29,14 +28,11 @@ def default_name(config: Config, plan: Plan) -> str:
 
 
 def describe(name: str, config: Config, plan: Plan, command: str) -> Manifest:
-    def is_later(entry: LabelledCell) -> bool:
-        problem = entry.cell.problem.problem(plan.sources)
-        return entry.cell.has_later_fields or bool(later_features(problem))
-
     uri = plan.tracking.uri and redacted(plan.tracking.uri)
     saved = _stated(config.values, plan.study) | {
         "executor": _stated(config.values["executor"], plan.executor),
         "tracking": _stated(config.values["tracking"], plan.tracking) | {"uri": uri},
+        "report": _stated(config.values["report"], plan.report),
     }
     saved = {k: x for k, x in saved.items() if x is not None or k not in ("start", "max_seconds")}
     for kind in ("algorithm", "problem"):
@@ -55,11 +51,20 @@ def describe(name: str, config: Config, plan: Plan, command: str) -> Manifest:
         seeds=plan.seeds,
         swept=plan.swept,
         reference=plan.study.reference,
-        report=dataclasses.asdict(plan.report),
+        report=keyed_values(plan.report),
         tracking_uri=uri,
-        format=2 if plan.search or any(map(is_later, plan.entries)) else 1,
+        format=_format(plan),
         search=_search_record(plan.search, plan.entries[0]) if plan.search else None,
     )
+
+
+def _format(plan: Plan) -> int:
+    """Give the oldest format that holds the study, so that older releases read what they can."""
+    if plan.report.within:
+        return 3
+    cells = [entry.cell for entry in plan.entries]
+    has_later_features = any(later_features(x.problem.problem(plan.sources)) for x in cells)
+    return 2 if plan.search or has_later_features or any(x.has_later_fields for x in cells) else 1
 
 
 def _search_record(search: Search, defaults: LabelledCell) -> SearchRecord:

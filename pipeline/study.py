@@ -1,6 +1,7 @@
 """One study, from its settings to its report."""
 
 import contextlib
+import dataclasses
 import functools
 import os
 import threading
@@ -21,6 +22,7 @@ from .execution.recheck import recheck
 from .planning.config import Config, compose_config
 from .planning.keywords import plain_keywords
 from .planning.plan import Plan, make_plan
+from .spec import Sources
 from .store.problem_file import encode_problem
 from .store.results import StudyResults, as_csv
 from .store.study_file import Manifest
@@ -33,6 +35,8 @@ from .usercode.source import Source
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from ..analysis import Designs
 
 
 _TURN = threading.Lock()
@@ -67,6 +71,26 @@ class CompletedStudy:
     report: Path
     best: dict[str, Any] | None = None
     gained: bool | None = None
+    _designs: "Callable[[str | None, Any], Designs] | None" = field(default=None, repr=False)
+
+    def designs(
+        self, problem: str | None = None, *, within: float | Mapping[str, float] | None = None
+    ) -> "Designs":
+        """Give the distinct designs that the study's runs found, as its report shows them.
+
+        Args:
+            problem: The problem's name, if the study has several.
+            within: Another tolerance than the study's, as for `find_designs`.
+
+        Returns:
+            The `Designs`.
+
+        Raises:
+            InputError: If an argument cannot be used, or no evaluation is feasible.
+        """
+        if not self._designs:
+            raise InputError("Only a study that run_study returned has designs.")
+        return self._designs(problem, within)
 
 
 class Completion(NamedTuple):
@@ -127,9 +151,19 @@ def run_study(
         composed = compose_config([], file, keywords, sources)
         plan, manifest = prepare(composed, name, redacted(call), place, sources)
         done = complete(plan, manifest, place, progress or (lambda _: None))
-        return CompletedStudy(
-            manifest.name, done.table(), done.summary, manifest.failures, done.report, *done.tuned
-        )
+        found = manifest.name, done.table(), done.summary, manifest.failures, done.report
+        designs = functools.partial(_designs, place, manifest, plan.sources)
+        return dataclasses.replace(CompletedStudy(*found, *done.tuned), _designs=designs)
+
+
+def _designs(
+    workspace: Workspace, manifest: Manifest, sources: Sources, problem: str | None, within: Any
+) -> "Designs":
+    from .designs import study_designs
+
+    folder = workspace.study_folder(manifest.name)
+    results = StudyResults(manifest, folder, workspace.load, workspace.log_file)
+    return study_designs(results, sources, problem, within)
 
 
 @contextlib.contextmanager
@@ -185,7 +219,8 @@ def complete(
             table = functools.cache(results.table)
             if results.has_errors:
                 _note_errors(table())
-            summary = current_summary(workspace, manifest) or _report(workspace, results, table())
+            summary = current_summary(workspace, manifest)
+            summary = summary or _report(workspace, results, table(), plan.sources)
             manifest.winner = summary.winner
             manifest.save(workspace)
             tuned = steps.conclude(plan, results, table(), workspace) if plan.search else ()
@@ -213,12 +248,16 @@ def _note_errors(table: "pd.DataFrame") -> None:
         note(f"Some calls of {row['problem']} failed, and count as invalid. {row['error']}")
 
 
-def _report(workspace: Workspace, results: StudyResults, table: "pd.DataFrame") -> Summary:
+def _report(
+    workspace: Workspace, results: StudyResults, table: "pd.DataFrame", sources: Sources
+) -> Summary:
     manifest, folder = results.manifest, results.folder
     workspace.write(folder / "results.csv", as_csv(table))
     manifest.save(workspace)
     from ..analysis.report import write_report
+    from .designs import save_designs
 
+    save_designs(workspace, results, sources)
     inputs, options = report_inputs(workspace, manifest), usable_options(manifest, table)
     summary = write_report([results.study(table)], folder / "report", **options)
     keep_summary(folder / "report", inputs, summary)
@@ -230,6 +269,7 @@ def usable_options(manifest: Manifest, table: "pd.DataFrame") -> dict[str, Any]:
     from ..analysis.compare.grid import FINISHED
 
     options, finished = dict(manifest.report), table[table["status"].isin(FINISHED)]
+    options.pop("within", None)  # The designs that the report shows have it already.
     defined = [name for name in options["indicators"] or () if finished[name].notna().any()]
     has_control = options["control"] in set(finished["algorithm"])
     return options | {

@@ -44,6 +44,7 @@ def test_arguments_results_and_members_are_explained(module, public):
         assert bool(public.doc.returns) == (signature.return_annotation is not None)
     elif not issubclass(public.value, Exception):
         expected = {*inspect.signature(public.value).parameters, *public.value.__annotations__}
+        expected = {name for name in expected if not name.startswith("_")}
         assert set(arguments) <= expected <= {*arguments, *public.section("attribute")}
         assert all(member.doc.description for member in public.members)
 

@@ -19,7 +19,7 @@ LIBRARIES = {
 ORDERS = {
     "pipeline": [
         "cli",
-        "study+description",
+        "study+description+designs",
         "tuning",
         "collector",
         "execution tracking",
@@ -28,12 +28,20 @@ ORDERS = {
         "usercode",
         "readers terminal",
     ],
-    "analysis": ["report", "figures published", "compare", "study output", "tuning"],
+    "analysis": [
+        "report designs",
+        "figures published",
+        "compare",
+        "study",
+        "grouping",
+        "output",
+        "tuning",
+    ],
     "engine": [
         "scoring contract",
         "run",
         "algorithms problems",
-        "algorithm+problem+calling+declarations+variables+reference+pymoo_adapter+indicators",
+        "algorithm+problem+calling+declarations+variables+reference+pymoo_adapter+indicators+tables",
         "operators",
         "base",
     ],
@@ -42,7 +50,7 @@ ORDERS = {
         "diversity",
         "dominance",
         "geometry",
-        "random ordering exact_sums",
+        "random ordering exact_sums gaussian_process",
     ],
 }
 SOLE_IMPORTERS = {

@@ -10,7 +10,7 @@ import numpy as np
 from ...engine.base.arrays import Floats
 from ...engine.scoring.empirical import NEIGHBOURHOOD, TOLERANCE
 from ...engine.variables import n_free
-from ..compare.designs import Designs
+from ..grouping.result import Grouping
 from ..output.drawing import GREY, INFEASIBLE, Style
 from ..output.formulas import escape_formula
 from ..study import RunDetail
@@ -22,7 +22,7 @@ _TOLERANCES = {2: TOLERANCE, 3: 0.05}
 """With more objectives, as many designs lie further apart."""
 
 
-def explorer(scene: Scene, designs: Designs, styles: Mapping[str, Style]) -> dict[str, Any]:
+def explorer(scene: Scene, designs: Grouping, styles: Mapping[str, Style]) -> dict[str, Any]:
     """The designs at full precision, in order of the first objective."""
     problem, scene = designs.problem, dataclasses.replace(scene, reference=None)
     values = np.hstack([designs.X, designs.F])
@@ -49,7 +49,7 @@ def explorer(scene: Scene, designs: Designs, styles: Mapping[str, Style]) -> dic
         "groups": designs.group[rows].tolist(),
         "colours": colours,
         "finders": [
-            f"{styles[run.contender].label}, seed {run.seed}".removesuffix(", seed ")
+            f"{styles[run.algorithm].label}, seed {run.seed}".removesuffix(", seed ")
             for run in finders
         ],
         "gap": NEIGHBOURHOOD * math.sqrt(n_free(problem)),

@@ -1,11 +1,15 @@
 """Solutions over the reference set and front, and designs by group."""
 
 import dataclasses
+import io
 import math
 from collections.abc import Mapping, Sequence
 
-from ..compare.designs import Designs
-from ..output.drawing import GREY, PanelFigure, Style, longest
+from matplotlib.figure import Figure as Figure
+
+from ..grouping.result import Grouping
+from ..output.drawing import GREY, PanelFigure, Style, longest, look
+from ..output.fonts import add_fallback_fonts
 from ..study import RunDetail
 from .spaces import Layer, Scene, Space, draw
 
@@ -36,13 +40,13 @@ def median_runs(runs: Sequence[tuple[str, Panels]]) -> PanelFigure:
     return figure
 
 
-def group_styles(designs: Designs) -> dict[str, Style]:
-    count = min(len(designs.sizes), _COLOURED_GROUPS)
+def group_styles(designs: Grouping) -> dict[str, Style]:
+    count = min(designs.n_groups, _COLOURED_GROUPS)
     styles = {f"Group {g + 1}": dataclasses.replace(Style.number(g), dash="") for g in range(count)}
-    return styles | ({"Smaller groups": Style(GREY, "o", "")} if len(designs.sizes) > count else {})
+    return styles | ({"Smaller groups": Style(GREY, "o", "")} if designs.n_groups > count else {})
 
 
-def group_panels(scene: Scene, designs: Designs) -> Panels:
+def group_panels(scene: Scene, designs: Grouping) -> Panels:
     scene, shown = (
         dataclasses.replace(scene, reference=None),
         designs.group.clip(max=_COLOURED_GROUPS),
@@ -61,4 +65,19 @@ def groups(panels: Panels, legend: Mapping[str, Style]) -> PanelFigure:
     figure = PanelFigure(1, 2, 2.8, legend=legend)
     for column, panel in enumerate(panels):
         draw(figure, (0, column), *panel)
+    return figure
+
+
+def groups_figure(designs: Grouping) -> Figure:
+    """Draw the groups outside a report. A notebook can show the figure without pyplot."""
+    with look():
+        figure = groups(group_panels(Scene(designs.problem), designs), group_styles(designs)).figure
+        add_fallback_fonts(figure)
+        figure.draw_without_rendering()  # Makes the tick labels now, in our style.
+
+    def as_png() -> bytes:
+        figure.savefig(buffer := io.BytesIO(), format="png", dpi=120)
+        return buffer.getvalue()
+
+    figure._repr_png_ = as_png  # type: ignore[attr-defined]
     return figure

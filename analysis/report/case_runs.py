@@ -9,12 +9,15 @@ import numpy as np
 import pandas as pd
 
 from ...engine.base.arrays import Floats
-from ..compare.designs import Found, beside, least_penalties
+from ...engine.problem import feasibility
+from ...engine.tables import named_apart
 from ..compare.grid import FINISHED, Grid
 from ..figures.indicators import Curves
 from ..figures.spaces import Scene
+from ..grouping.pool import Found, least_penalties, of_solutions
 from ..output.folder import Folder
 from ..output.spreadsheets import write_csv
+from .designs import run_name
 
 
 class CaseRuns:
@@ -26,7 +29,7 @@ class CaseRuns:
         self._infeasible: list[tuple[str, Floats]] = []
         self.scene: Scene | None = None
         self.found: list[Found] = []
-        """Without penalised solutions. Empty for a benchmark whose subsets are known."""
+        """The solutions that each run returned. Empty for a benchmark whose subsets are known."""
         self.log: str | None = None
         """The file of all logged evaluations."""
         self.evaluations = self.unfinished = self.penalised = 0
@@ -37,7 +40,7 @@ class CaseRuns:
             if run.status in FINISHED:
                 self._read_result(run)
         if self.is_own and self.scene and self.found:
-            self._drop_penalised(self.scene)
+            self._find_penalties(self.scene)
 
     @functools.cached_property
     def curves(self) -> Curves:
@@ -60,7 +63,8 @@ class CaseRuns:
             if not len(result.X):
                 self._infeasible.append((run.contender, times))
         if self.is_own or not run.subset_counts:
-            self.found.append(Found(run.contender, run.seed, result.X, result.F))
+            solutions = of_solutions(detail.problem, result.X, result.F)
+            self.found.append(Found(run_name(run), solutions, len(result.X)))
 
     def _read_log(self, run: Any) -> None:
         if (log := self._grid.evaluations(run)) is None:
@@ -69,19 +73,22 @@ class CaseRuns:
         self.log = self.log or f"tables/{self._folder.stem(f'{self._stem}-evaluations')}.csv"
         table = log.table
         if not table.columns[0].endswith("island"):  # All runs need the same columns.
-            table = beside({"island": 1}, table)
-        table = beside({"algorithm": run.contender, "seed": run.seed}, table)
+            table = _beside({"island": 1}, table)
+        table = _beside({"algorithm": run.contender, "seed": run.seed}, table)
         write_csv(table, self._folder.path(self.log), append=not is_first)
         self.evaluations += len(table)
         if run.status not in FINISHED:
             self.unfinished += 1
             self.scene = self.scene or Scene(log.problem)
-            self.found.append(Found(run.contender, run.seed, log.X, log.F))
+            rows = log.rows[feasibility(log.rows.outputs, log.problem.n_obj).feasible]
+            self.found.append(Found(run_name(run), rows, len(rows.X)))
 
-    def _drop_penalised(self, scene: Scene) -> None:
-        losses = np.vstack([run.F for run in self.found]) * scene.problem.sign
-        self.scene = scene = dataclasses.replace(scene, penalties=least_penalties(losses))
-        for number, run in enumerate(self.found):
-            X, F = scene.unpenalised(run.X, run.F)
-            self.penalised += len(run.X) - len(X)
-            self.found[number] = dataclasses.replace(run, X=X, F=F)
+    def _find_penalties(self, scene: Scene) -> None:
+        F = np.vstack([run.evaluations.outputs[:, : scene.problem.n_obj] for run in self.found])
+        self.scene = dataclasses.replace(scene, penalties=least_penalties(F * scene.problem.sign))
+        self.penalised = len(F) - len(self.scene.unpenalised(F, F)[1])
+
+
+def _beside(ours: dict[str, object], users: pd.DataFrame) -> pd.DataFrame:
+    """Put our columns before the user's."""
+    return pd.concat([pd.DataFrame(named_apart(ours, users), index=users.index), users], axis=1)

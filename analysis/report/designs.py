@@ -1,75 +1,87 @@
-"""The distinct designs of a case, as a table."""
+"""The distinct designs of a case: where they come from, and their table."""
 
-import numpy as np
+import dataclasses
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import pandas as pd
 
 from ...engine import Problem
-from ...engine.base.arrays import Floats
-from ...engine.scoring.empirical import NEIGHBOURHOOD, TOLERANCE
-from ..compare.designs import Designs
-from ..output.summary import Rows
-from ..output.table import Table, counted, listed
+from ..compare.grid import Grid
+from ..grouping.find import find_groups
+from ..grouping.models import evaluator
+from ..grouping.pool import Found, RunName
+from ..grouping.result import Grouping
+from ..grouping.text import group_rows, method, telling_variables
+from ..grouping.within import Within
+from ..output.table import Table, listed
 from ..output.titles import Verbatim
 
 _MOST_ROWS = 20
 _MOST_VARIABLES = 20
-_MOST_IN_SHORT = 6
 
 
-def designs_table(designs: Designs, name: str, case: str) -> Table:
-    problem, count = designs.problem, len(designs.sizes)
-    names = [*problem.variables[:_MOST_VARIABLES], *problem.objectives]
+def run_name(run: Any) -> RunName:
+    return RunName(run.run, run.contender, run.seed)
+
+
+def own_designs(problem: Problem, runs: pd.DataFrame, grid: Grid) -> Grouping | None:
+    """Give the designs of a user's problem, whose function a report never calls.
+
+    A study keeps the designs of all its runs on the problem. Those of several studies together are
+    estimated.
+    """
+    key = runs["problem_key"].iloc[0]
+    origins = grid.runs.loc[grid.runs["problem_key"] == key, "origin"].unique()
+    kept: list[Grouping] = [
+        found for origin in origins if (found := grid.studies[origin].designs(key))
+    ]
+    if len(origins) == len(kept) == 1:
+        contenders = dict(zip(grid.runs["run"], grid.runs["contender"], strict=True))
+        names = [x._replace(algorithm=contenders[x.key]) for x in kept[0].runs]
+        return dataclasses.replace(kept[0], runs=names)
+    within = kept[0].within if kept else Within.read(None, problem.objectives)
+    probes = [each.probes for each in kept]
+    return find_groups(problem, _evaluated(problem, runs, grid), within, None, probes)
+
+
+def _evaluated(problem: Problem, runs: pd.DataFrame, grid: Grid) -> Iterator[Found]:
+    for run in runs.itertuples():
+        detail = grid.detail(run)
+        if not (detail and detail.result.archive) and (log := grid.evaluations(run)):
+            yield Found(run_name(run), log.rows, len(log.table))
+        elif detail:
+            yield Found.of(problem, detail.result, run_name(run))
+
+
+def benchmark_designs(problem: Problem, found: Sequence[Found]) -> Grouping | None:
+    return find_groups(problem, found, Within.read(None, problem.objectives), evaluator(problem))
+
+
+def designs_table(designs: Grouping, name: str, case: str) -> Table:
+    variables = telling_variables(designs, _MOST_VARIABLES)
+    header, *spans = group_rows(designs, variables, _MOST_ROWS)
     rows = []
-    for group, runs in enumerate(designs.finders[:_MOST_ROWS]):
-        finders = list(dict.fromkeys(designs.runs[run].contender for run in runs))
-        counts = [f"{len(runs)} of {len(designs.runs)}", str(designs.sizes[group])]
-        spans = map(Verbatim, _ranges(designs, group).values())
-        rows.append([str(group + 1), listed(finders), *counts, *spans])
+    for group, cells in enumerate(spans):
+        runs = designs.finders[group]
+        finders = list(dict.fromkeys(designs.runs[run].algorithm for run in runs))
+        counts = [f"{len(runs)} of {len(designs.runs)}", str((designs.group == group).sum())]
+        rows.append([str(group + 1), listed(finders), *counts, *map(Verbatim, cells)])
+    caption = [*method(designs), "A group is a connected piece of the good designs."]
+    if designs.is_point:
+        caption.append("Each row has a group's best design.")
+    if designs.n_groups > _MOST_ROWS:
+        caption.append(f"These are the {_MOST_ROWS} largest of {designs.n_groups} groups.")
+    if len(designs.X) < designs.n_good:
+        caption.append(f"The CSV lists {len(designs.X):,} of {designs.n_good:,}, evenly spread.")
+    else:
+        caption.append("The CSV lists them all.")
     return Table(
         name,
         f"Distinct designs for {case}",
-        f"Solutions of all runs that lie within {TOLERANCE:.0%} of their pooled front, "
-        f"in groups parted by gaps of more than {NEIGHBOURHOOD:.0%} of the box's diagonal. "
-        + (f"These are the {_MOST_ROWS} largest of {count} groups. " * (count > _MOST_ROWS))
-        + "Equal designs count once. The CSV lists the designs themselves.",
-        ["Group", "Found by", "Runs", "Designs", *map(Verbatim, names)],
+        Verbatim(" ".join(caption)),
+        ["Group", "Found by", "Runs", "Listed", *map(Verbatim, header)],
         rows,
         data=designs.frame,
         labels=2,
     )
-
-
-def in_short(designs: Designs, case: str) -> tuple[str, Rows]:
-    """A sentence, and the largest groups."""
-    count = len(designs.sizes)
-    total = counted(int(designs.sizes.sum()), "good design")
-    sentence = f"{case} has {total}, in {counted(count, 'group')}."
-    sentence += f" These are the {_MOST_IN_SHORT} largest groups." * (count > _MOST_IN_SHORT)
-    sentence += f" Only {_MOST_IN_SHORT} variables are shown." * (
-        designs.X.shape[1] > _MOST_IN_SHORT
-    )
-    groups = [_ranges(designs, g, _MOST_IN_SHORT) for g in range(min(count, _MOST_IN_SHORT))]
-    rows = [[str(number), *spans.values()] for number, spans in enumerate(groups, 1)]
-    return sentence, [["Group", *groups[0]], *rows]
-
-
-def _ranges(designs: Designs, group: int, variables: int = _MOST_VARIABLES) -> dict[str, str]:
-    """What each variable and objective spans in a group."""
-    problem, members = designs.problem, designs.group == group
-    names = [*problem.variables[:variables], *problem.objectives]
-    values = np.hstack([designs.X[members, :variables], designs.F[members]])
-    return {name: _range(problem, name, v) for name, v in zip(names, values.T, strict=True)}
-
-
-def _range(problem: Problem, name: str, values: Floats) -> str:
-    if labels := problem.choices.get(name):
-        return ", ".join(str(labels[int(position)]) for position in np.unique(values))
-    ends = (f"{v + 0.0:.0f}" if name in problem.integers else _short(v) for v in _ends(values))
-    return " to ".join(dict.fromkeys(ends))
-
-
-def _ends(values: Floats) -> tuple[float, float]:
-    return float(values.min()), float(values.max())
-
-
-def _short(value: float) -> str:
-    return f"{value:.0f}" if 100 <= abs(value) < 1e6 else f"{value:.3g}"

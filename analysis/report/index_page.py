@@ -13,6 +13,7 @@ from ..compare.subsets import successes
 from ..compare.sweeps import best_settings, find_sweeps
 from ..figures.indicators import critical_difference
 from ..figures.sweeps import pictures
+from ..grouping.text import in_short
 from ..output.drawing import Picture, Style
 from ..output.figure_queue import FigureQueue
 from ..output.folder import Folder
@@ -24,7 +25,6 @@ from ..output.table import Table, counted, listed
 from ..output.titles import Titles
 from ..published import tested_conclusions
 from . import tables
-from .designs import in_short
 from .overview import overview
 from .problem_page import MOST_CONTENDERS, ProblemPage, Shared
 from .published import Reproduction, conclusions_sentence, conclusions_table, full_table
@@ -229,7 +229,7 @@ class IndexPage:
 
     def _case_pages(self, stems: Mapping[str, str]) -> list[Table]:
         exported, links = [], [(self.titles(case), stem) for case, stem in stems.items()]
-        by_case = self.grid.runs.groupby("case")
+        by_case, described = self.grid.runs.groupby("case"), None
         shared = Shared(
             self.grid, self.comparisons, self.styles, self.titles, self.folder, self.figures
         )
@@ -241,7 +241,9 @@ class IndexPage:
                 self.progress.setdefault(indicator, {})[case] = targets_reached(curves)
             exported += page.write(navigation)
             self.sentences += page.warnings
-            if page.designs and page.stored.is_own:
+            # The cases of one problem, such as two budgets, share their designs.
+            if page.designs and page.stored.is_own and page.designs.X is not described:
+                described = page.designs.X
                 self.designs.append((*in_short(page.designs, case), f"problems/{page.stem}.html"))
         return exported
 

@@ -9,14 +9,15 @@ import numpy as np
 import pandas as pd
 from plotly.offline import get_plotlyjs
 
-from ...engine.scoring.empirical import NEIGHBOURHOOD, TOLERANCE
 from ..compare import subsets
 from ..compare.comparison import Comparison, sign, title
-from ..compare.designs import Found, group_designs
 from ..compare.grid import FINISHED, Grid
 from ..figures import interactive, solutions
 from ..figures.indicators import box_plots, convergence, subset_map
 from ..figures.spaces import MOST_AXES, Scene
+from ..grouping.pool import Found
+from ..grouping.result import Grouping
+from ..grouping.text import method
 from ..output.drawing import Picture, Style
 from ..output.figure_queue import Build, FigureQueue
 from ..output.folder import Folder
@@ -26,10 +27,12 @@ from ..output.titles import Titles
 from ..study import RunDetail
 from . import tables
 from .case_runs import CaseRuns
-from .designs import designs_table
+from .designs import benchmark_designs, designs_table, own_designs, run_name
 
 MOST_CONTENDERS = 24
 _PLOTLY = "problems/plotly.js"
+_MOST_EXPLORED = 6000
+"""The solutions of a benchmark's median runs among which the explorer's designs are found."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +56,7 @@ class ProblemPage:
         self.styles = {name: style for name, style in shared.styles.items() if name in drawn}
         self.stored = CaseRuns(runs, shared.grid, shared.folder, stem)
         self.medians = list(self._median_runs())
-        scene = self.stored.scene
-        self.designs = group_designs(scene.problem, self.stored.found) if scene else None
+        self.designs = self._find_designs(runs)
         self.warnings = [*self._unfinished(), *self._penalties()]
         """What the front page must say too."""
 
@@ -89,6 +91,13 @@ class ProblemPage:
         )
         self.folder.write(f"problems/{self.stem}.html", page)
         return [table for section in sections for table in section.tables]
+
+    def _find_designs(self, runs: pd.DataFrame) -> Grouping | None:
+        if not (scene := self.stored.scene):
+            return None
+        if self.stored.is_own:
+            return own_designs(scene.problem, runs, self.shared.grid)
+        return benchmark_designs(scene.problem, self.stored.found)
 
     def _drawn(self) -> list[str]:
         """The contenders that the figures show: all, or the control and the best of too many."""
@@ -203,23 +212,26 @@ class ProblemPage:
         yield self._add(build, "solutions", caption + _scene_caption(scene), dense=True)
 
     def _explorer(self, scene: Scene) -> dict[str, Any] | None:
-        """On a benchmark, whose Pareto set is known, the median runs will do."""
-        medians = [
-            Found(run.contender, run.seed, x.result.X, x.result.F) for run, x in self.medians
-        ]
-        if not (designs := self.designs or group_designs(scene.problem, medians)):
+        designs = self.designs
+        if not designs and not self.stored.is_own:
+            designs = benchmark_designs(scene.problem, list(self._latest_of_medians(scene)))
+        if not designs:
             return None
         data = interactive.explorer(scene, designs, self.shared.styles)
         data["caption"] = (
-            f"The solutions of {'all' if self.designs else 'the median'} runs that lie within "
-            f"{TOLERANCE:.0%} of their pooled front"
-            + ("" if len(data["rows"]) == designs.sizes.sum() else ", evenly thinned")
-            + ", coloured by group. Nearness to a trade-off is in shares of the front's extent. "
-            f"Designs are distinct if a gap of {NEIGHBOURHOOD:.0%} of the box's diagonal parts "
-            "them; a row shows the nearest to the trade-off, and counts the similar ones."
-            + _scene_caption(scene)
+            f"The good designs of {'all' if self.designs else 'the median'} runs"
+            + ("" if len(data["rows"]) == designs.n_good else ", evenly thinned")
+            + f", coloured by group. {' '.join(method(designs))}{_scene_caption(scene)}"
         )
         return data
+
+    def _latest_of_medians(self, scene: Scene) -> Iterator[Found]:
+        """Give the median runs' last snapshots, which will do where the Pareto sets are known."""
+        for run, detail in self.medians:
+            found = Found.of(scene.problem, detail.result, run_name(run))
+            most = max(_MOST_EXPLORED // len(self.medians), len(detail.result.X))
+            latest = np.arange(len(found.evaluations.X))[-most:]
+            yield Found(found.run, found.evaluations[latest], len(latest))
 
 
 def _scene_caption(scene: Scene) -> str:

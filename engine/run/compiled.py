@@ -60,6 +60,12 @@ def compiled_steps(algorithm: Algorithm, problem: Problem) -> CompiledSteps | No
     return CompiledSteps(algorithm, problem) if can_compile else None
 
 
+def is_benchmark(problem: Problem) -> bool:
+    """Whether the problem is one of ours."""
+    module = getattr(_unbound(problem)[0], "__module__", None)
+    return type(problem) is Problem and str(module).startswith(f"{_ENGINE}problems.")
+
+
 def is_built_in(method: type[Algorithm], problem: Problem) -> bool:
     """Whether it is one of our algorithms on one of our compiled benchmarks."""
     function = _unbound(problem)[0]

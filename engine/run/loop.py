@@ -13,13 +13,14 @@ from ..algorithm import Algorithm, Task
 from ..base.arrays import INVALID, Floats
 from ..base.errors import InputError
 from ..problem import Problem
-from .compiled import CompiledSteps, compiled_steps, is_built_in
+from .archive import Archive
+from .compiled import CompiledSteps, compiled_steps, is_benchmark, is_built_in
 from .encoding import Encoding, inside
 from .evaluators import Evaluator
 from .feasibility import FeasibilitySearch
 from .generators import GlobalStreams
 from .grading import Grading, feasible_first, is_feasible
-from .result import Batch, Rejected, Result, RunSize, Snapshot, finish, next_snapshot
+from .result import Batch, Evaluations, Rejected, Result, RunSize, Snapshot, finish, next_snapshot
 from .warm_start import at_most
 
 REVISION = 1
@@ -74,7 +75,8 @@ class Run:
         self.out_of_time = False
         self.rejected = Rejected()
         self.snapshots: list[Snapshot] = []
-        self.observers: list[Observer] = []
+        self._archive = None if is_benchmark(problem) else Archive(problem)
+        self.observers: list[Observer] = [self._archive] if self._archive else []
         self._method, self._parameters = method, parameters
         self._sign, self._n_outputs = problem.sign, problem.n_obj + problem.n_constr
         self._encoding, self._grading = Encoding(problem, budget.seed), Grading(problem.sign)
@@ -175,7 +177,11 @@ class Run:
         return Snapshot(self.evaluations, X, F)
 
     def result(self) -> Result:
-        return finish(self.snapshots, [self.rejected])
+        return finish(self.snapshots, [self.rejected], self.archived())
+
+    def archived(self) -> Evaluations | None:
+        """Give the evaluations that the archive keeps. A built-in problem needs none."""
+        return self._archive.evaluations() if self._archive else None
 
     def _own_globals(self) -> AbstractContextManager[None]:
         return self._globals.active() if self._globals else nullcontext()

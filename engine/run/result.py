@@ -1,9 +1,11 @@
 """The size of a run, and what it gives back."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from ..base.arrays import Floats
+import numpy as np
+
+from ..base.arrays import Bools, Floats, Ints
 from ..base.errors import InputError
 from ..base.parameters import parameter
 
@@ -31,6 +33,21 @@ class Batch:
 
 
 @dataclass(frozen=True, eq=False)
+class Evaluations:
+    """Designs with their objectives, in the problem's own signs, and then their constraints."""
+
+    X: Floats
+    outputs: Floats
+
+    @classmethod
+    def joined(cls, parts: Sequence["Evaluations"]) -> "Evaluations":
+        return cls(np.vstack([x.X for x in parts]), np.vstack([x.outputs for x in parts]))
+
+    def __getitem__(self, rows: Ints | Bools) -> "Evaluations":
+        return Evaluations(self.X[rows], self.outputs[rows])
+
+
+@dataclass(frozen=True, eq=False)
 class Snapshot:
     """The solutions that a run held after some evaluations."""
 
@@ -53,6 +70,8 @@ class Result:
         infeasible: How many evaluations violated a constraint. Such points are never returned, so
             X has no rows if the run found nothing feasible.
         error: Under `on_error="invalid"`, the first error that the function raised, if any.
+        archive: What `find_designs` reads: all evaluations of a costly or short run, or up to
+            3,000 that stand for those of a long one. It is None on a built-in problem.
 
     Examples:
         >>> result = minimize(get_problem("mmf1"), "nsga2", pop_size=20, max_evals=60)
@@ -67,6 +86,7 @@ class Result:
     snapshots: tuple[Snapshot, ...] = ()
     infeasible: int = 0
     error: str = ""
+    archive: Evaluations | None = field(default=None, repr=False)
 
 
 @dataclass
@@ -84,8 +104,10 @@ def next_snapshot(evaluations: int, max_evals: int) -> int:
     return -(-step * max_evals // SNAPSHOTS)
 
 
-def finish(snapshots: Sequence[Snapshot], islands: Sequence[Rejected]) -> Result:
-    """The result whose solutions are those of the last snapshot."""
+def finish(
+    snapshots: Sequence[Snapshot], islands: Sequence[Rejected], archive: Evaluations | None
+) -> Result:
+    """Make the result whose solutions are those of the last snapshot."""
     last = snapshots[-1]
     invalid, infeasible = sum(x.invalid for x in islands), sum(x.infeasible for x in islands)
     error = next((x.error for x in islands if x.error), "")
@@ -98,4 +120,5 @@ def finish(snapshots: Sequence[Snapshot], islands: Sequence[Rejected]) -> Result
             f"The run ended without a valid solution: {invalid} of {last.evaluations} evaluations "
             + (f"raised or gave NaN. {error}" if error else f"gave NaN or infinity. {advice}")
         )
-    return Result(last.X, last.F, last.evaluations, invalid, tuple(snapshots), infeasible, error)
+    rest = invalid, tuple(snapshots), infeasible, error, archive
+    return Result(last.X, last.F, last.evaluations, *rest)

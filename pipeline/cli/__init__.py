@@ -130,6 +130,16 @@ def _add_study_commands(commands: Any) -> None:
     report.add_argument("--alpha", type=float, help="significance level (default 0.05)")
     report.add_argument("--tracking-uri", metavar="URI", help="read the studies from MLflow")
 
+    designs = _command(commands, "designs", ".designs:designs", "list the distinct designs")
+    designs.add_argument("source", metavar="NAME|FILE", help="a study, or a table of evaluations")
+    designs.add_argument("--problem", help="which of the study's, or the one that the file is of")
+    repeated: dict[str, Any] = {"action": "append", "metavar": "NAME=NUMBER"}
+    designs.add_argument("--within", help="a tolerance, or a share (default 0.02)", **repeated)
+    designs.add_argument("--at", help="list the designs at this trade-off", **repeated)
+    designs.add_argument(
+        "--output", type=Path, action="append", metavar="FILE", help="CSV, PNG, PDF or SVG"
+    )
+
     history = _command(commands, "history", ".history:history", "list past studies")
     history.add_argument("--json", action="store_true")
 
@@ -140,7 +150,7 @@ def _add_study_commands(commands: Any) -> None:
     ui = _command(commands, "ui", ".ui:ui", "open MLflow on the workspace")
     ui.add_argument("--port", type=int, default=5000, help="default: %(default)s")
 
-    for parser in (run, report, history, sync, ui):
+    for parser in (run, report, designs, history, sync, ui):
         parser.add_argument(
             "--workspace", default=DEFAULT_WORKSPACE, metavar="DIR", help="default: ./%(default)s"
         )

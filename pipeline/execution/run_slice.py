@@ -16,7 +16,7 @@ from ...engine.base.tracebacks import explain
 from ...engine.run import Run, Snapshot
 from ...engine.run.evaluators import Evaluator
 from ...engine.run.migration import Migrants
-from ...engine.run.result import Batch, Rejected
+from ...engine.run.result import Batch, Evaluations, Rejected
 from ..spec import Sources
 from ..store.evaluation_log import STATUSES, Rows, new_rows
 from .dry_runs import warm_up
@@ -115,6 +115,10 @@ class RunSlice:
                 self.run.add_migrants(*migrants)
             self.run.advance(self._problem, until, evaluate=self._evaluate)
             return self.run.snapshot(), self.run.out_of_time
+
+    def archived(self) -> Evaluations | None:
+        run: Run = self.run
+        return run.archived()
 
     def save(self) -> bytes:
         with self._working():

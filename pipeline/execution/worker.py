@@ -10,6 +10,7 @@ import numpy as np
 
 from ...engine import InputError, Problem, Result
 from ...engine.run import RunSize
+from ...engine.run.archive import merged
 from ...engine.run.migration import Exchange, Islands
 from ...engine.run.result import finish
 from ...engine.scoring import known_reference
@@ -86,7 +87,8 @@ def _on_islands(
             break
     totals = call("totals", [(exchange.done,)] * layout.count)
     if exchange.done:
-        return finish(exchange.snapshots, [each.rejected for each in totals]), totals
+        archive = merged(problem, call("archived", [()] * layout.count))
+        return finish(exchange.snapshots, [each.rejected for each in totals], archive), totals
     return pickle.dumps((exchange, call("save", [()] * layout.count))), totals
 
 

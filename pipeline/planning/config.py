@@ -130,6 +130,9 @@ def _apply(
                 example = f"{key}.{next(iter(section), '')}"
                 raise InputError(f"{key} holds several settings: set one, such as {example}.")
             for name, item in value.items():
+                if key == "report" and str(name).startswith("within."):
+                    earlier = section["within"] if isinstance(section["within"], dict) else {}
+                    name, item = "within", earlier | {name.removeprefix("within."): item}
                 setting = choose(str(name), section, f"{key} setting")
                 is_problems = f"{key}.{setting}" == HELD_OUT and item is not None
                 section[setting] = entries_of("problem", item, base) if is_problems else item

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ...analysis.grouping.within import Within
 from ...conf import CONF
 from ...engine.base.errors import InputError
 from ...engine.base.names import choose, unknown
 from ...engine.base.parameters import checked, declared
 from ...engine.run import RunSize
 from ...engine.scoring import KNOWN, find_indicator
-from ..spec import LabelledCell
+from ..spec import LabelledCell, Sources
 from ..usercode.source import Source
 from .axes import as_list
 from .choices import Expander
@@ -78,7 +79,7 @@ def make_plan(
             f"The study has {runs:,} runs; the limit is {MAX_RUNS:,}. "
             "Use fewer seeds, or split the study."
         )
-    report = _report(config["report"] | {"indicators": indicators}, entries)
+    report = _report(config["report"] | {"indicators": indicators}, entries, expander.sources)
     published = _published(study.published) if study.published else None
     swept, sources = expander.swept, expander.sources
     return Plan(
@@ -103,11 +104,16 @@ def _seeds(given: Any) -> list[int]:
     return list(range(1, count + 1))
 
 
-def _report(given: dict[str, Any], entries: list[LabelledCell]) -> ReportSettings:
+def _report(given: dict[str, Any], entries: list[LabelledCell], sources: Sources) -> ReportSettings:
     values = dict(given)
     labels = {entry.columns["algorithm"] for entry in entries}
     if values["control"] is not None and values["control"] not in labels:
         values["control"] = choose(str(values["control"]), labels, "control algorithm")
+    if values["within"] is not None:
+        problems = {entry.cell.problem.key: entry.cell.problem for entry in entries}.values()
+        names = dict.fromkeys(name for x in problems for name in x.problem(sources).objectives)
+        within = Within.read(values["within"], names)
+        values["within"] = within.units or within.share
     return read_settings(ReportSettings, values, "report")
 
 

@@ -72,6 +72,7 @@ class ReportSettings:
     control: str | None = None
     indicators: tuple[str, ...] | None = None
     alpha: float = parameter(0.05, "significance level", above=0, at_most=0.5)
+    within: object = parameter(None, "a share, or tolerances by objective", omit_default=True)
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ ROUNDING = 1e-4
 def read_designs(path: Path, problem: Problem) -> Floats:
     """Read X from a file with a row per solution, without evaluating it or reading objectives."""
     table = read_table(path, problem)
-    X = _variables(table, problem)
+    X = checked_variables(table, problem)
     if table.by_position:
         file_note(path, table.reading.replace(table.doubt, ""))
     return X
@@ -36,7 +36,7 @@ def with_objectives(table: SolutionTable, path: Path, problem: Problem) -> Solut
 
 def evaluated(table: SolutionTable, problem: Problem) -> tuple[Floats, Floats, Bools]:
     """Evaluate the rows, and return X, F and which are feasible. The file's F must agree."""
-    X = _variables(table, problem)
+    X = checked_variables(table, problem)
     values = outputs(problem, X)
     F, feasible = values[:, : problem.n_obj], feasibility(values, problem.n_obj).meets_constraints
     for i, m in np.argwhere(~np.isfinite(F) & feasible[:, None])[:1]:
@@ -45,7 +45,11 @@ def evaluated(table: SolutionTable, problem: Problem) -> tuple[Floats, Floats, B
         _check_finite(table, np.where(feasible[:, None], given, 0), problem.objectives)
         with np.errstate(invalid="ignore"):  # Infeasible rows may be infinite.
             excess = abs(given - F) - ROUNDING * np.maximum(abs(F), 1)
-        for i in np.flatnonzero((excess > 0).any(axis=1) & feasible).tolist():
+        differing = np.flatnonzero((excess > 0).any(axis=1) & feasible)
+        if len(differing) and _is_noisy(problem, X[differing], F[differing]):
+            file_note("The model is noisy", "new draws are scored, and not the file's values.")
+            differing = differing[:0]
+        for i in differing.tolist():
             for m in np.flatnonzero(excess[i] > _spread(problem, X[i], F[i]))[:1]:
                 raise table.error(
                     i,
@@ -56,12 +60,17 @@ def evaluated(table: SolutionTable, problem: Problem) -> tuple[Floats, Floats, B
     return X, np.ascontiguousarray(F), feasible
 
 
+def _is_noisy(problem: Problem, X: Floats, F: Floats) -> bool:
+    return not np.allclose(problem.evaluate(X), F, rtol=ROUNDING / 10, atol=0)
+
+
 def stated_objectives(table: SolutionTable, problem: Problem) -> Floats:
     _check_finite(table, table.F, problem.objectives)
     return table.F
 
 
-def _variables(table: SolutionTable, problem: Problem) -> Floats:
+def checked_variables(table: SolutionTable, problem: Problem) -> Floats:
+    """Give a table's designs, or refuse what is no design of the problem."""
     if not (X := table.X).size:
         raise table.error(0, "the file holds objective values only. Give the variables.")
     _check_finite(table, X, problem.variables)

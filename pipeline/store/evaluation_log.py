@@ -13,10 +13,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from ...analysis.study import RunEvaluations, named_apart
+from ...analysis.study import RunEvaluations
 from ...engine import InputError, Problem
 from ...engine.problem import feasibility
-from ...engine.variables import labelled
+from ...engine.run.result import Evaluations
+from ...engine.tables import columns, named_apart
 from ..spec import Cell
 from .problem_file import later_features, not_stored
 from .run_file import refuse_newer
@@ -119,19 +120,17 @@ class EvaluationLog:
             [np.array(STATUSES)[rows["status"]], "infeasible", "ok"],
             "invalid",
         )
-        usable = rows[status == "ok"]
-        F = usable["outputs"][:, : problem.n_obj]
-        return RunEvaluations(problem, self._table(rows, status), usable["X"].copy(), F.copy())
+        values = np.where(rows["status"][:, None] > 0, np.nan, rows["outputs"])
+        arrays = Evaluations(rows["X"].copy(), values)
+        return RunEvaluations(problem, self._table(rows, status), arrays)
 
     def _table(self, rows: Rows, status: Any) -> "pd.DataFrame":
         import pandas as pd
 
-        problem = self.problem
-        F, G = np.hsplit(rows["outputs"], [problem.n_obj])
-        users = labelled(problem, rows["X"]) | dict(zip(problem.objectives, F.T, strict=True))
+        users = columns(self.problem, rows["X"], rows["outputs"])
         leading = {"island": rows["island"] + 1} if rows["island"].any() else {}
         leading["evaluation"] = rows["index"] + 1
-        trailing = {f"g{j}": column for j, column in enumerate(G.T, 1)} | {
+        trailing = {
             "status": status,
             "seconds": rows["seconds"],
             "repeated": rows["repeated"],

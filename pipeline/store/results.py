@@ -39,6 +39,8 @@ from .workspace import Workspace
 if TYPE_CHECKING:  # pandas is slow to import, and not needed until the runs are done.
     import pandas as pd
 
+    from ...analysis.grouping.result import Grouping
+
 Row = dict[str, Any]
 
 
@@ -204,12 +206,27 @@ class StudyResults:
             as_study(self.manifest, table, "\n".join(versions)),
             detail=self._detail,
             published=read_published(figures) if figures.exists() else None,
-            evaluations=self._evaluations,
+            evaluations=self.evaluations,
+            designs=functools.cache(self._designs),
         )
 
-    def _evaluations(self, key: str) -> RunEvaluations | None:
+    def _designs(self, problem_key: str) -> "Grouping | None":
+        from .designs import ProblemDesigns
+
+        problem = ProblemDesigns(self, problem_key)
+        return problem.stored(problem.within()) or problem.find(problem.within())
+
+    def evaluations(self, key: str) -> RunEvaluations | None:
+        """Read a run's log, if it has one."""
         log = EvaluationLog.read(self._log_file(key)) if self._log_file else None
         return log.evaluations() if log else None
+
+    def progress(self, key: str) -> float:
+        """Give a number that changes when a run has evaluated more: its end, or its log's size."""
+        if record := self.load(key):
+            return record.finished
+        log = self._log_file(key) if self._log_file else None
+        return log.stat().st_size if log and log.exists() else 0
 
     def _detail(self, key: str) -> RunDetail | None:
         if not (record := self.load(key)) or not (scoring := self.scoring(record)):

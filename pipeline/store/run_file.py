@@ -13,13 +13,14 @@ import numpy as np
 
 from ...engine import InputError, Result
 from ...engine.run import Snapshot
+from ...engine.run.result import Evaluations
 from ..spec import Cell
 from .scores import StoredScores
 
-FORMAT = 2
+FORMAT = 3
 """The newest version of a workspace's files, which docs/workspace.md describes.
 
-A file says 2 only if it uses what format 1 lacks, so older releases still read the rest.
+A file states the oldest format that holds all it has, so older releases still read the rest.
 """
 
 
@@ -41,8 +42,9 @@ class Record:
 def encode(record: Record) -> bytes:
     result, snapshots = record.result, record.result.snapshots
     later = {name: value for name in _LATER_FIELDS if (value := getattr(result, name))}
+    archive = _archive_arrays(result.archive)
     header = {
-        "format": 2 if later or record.cell.has_later_fields else 1,
+        "format": 3 if archive else 2 if later or record.cell.has_later_fields else 1,
         **later,
         "cell": record.cell.to_json(),
         "scoring": record.scoring and vars(record.scoring),
@@ -59,8 +61,13 @@ def encode(record: Record) -> bytes:
         F=result.F,
         snapshot_X=np.concatenate([snapshot.X for snapshot in snapshots]),
         snapshot_F=np.concatenate([snapshot.F for snapshot in snapshots]),
+        **archive,
     )
     return buffer.getvalue()
+
+
+def _archive_arrays(archive: Evaluations | None) -> dict[str, Any]:
+    return {"archive_X": archive.X, "archive_outputs": archive.outputs} if archive else {}
 
 
 _PLAIN_FIELDS = ("seed", "seconds", "cpu_seconds", "finished", "versions")
@@ -110,6 +117,9 @@ def _decode(header: dict[str, Any], arrays: Any) -> Record:
     spans = itertools.starmap(slice, itertools.pairwise(itertools.accumulate(sizes, initial=0)))
     X, F = arrays["snapshot_X"], arrays["snapshot_F"]
     snapshots = tuple(Snapshot(time, X[at], F[at]) for time, at in zip(times, spans, strict=True))
+    archive = None
+    if "archive_X" in arrays:
+        archive = Evaluations(arrays["archive_X"], arrays["archive_outputs"])
     return Record(
         cell=Cell.from_json(header["cell"]),
         result=Result(
@@ -118,6 +128,7 @@ def _decode(header: dict[str, Any], arrays: Any) -> Record:
             header["evaluations"],
             header["invalid"],
             snapshots,
+            archive=archive,
             **{name: header[name] for name in _LATER_FIELDS if name in header},
         ),
         scoring=header["scoring"] and StoredScores(**header["scoring"]),

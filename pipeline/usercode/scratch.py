@@ -1,4 +1,7 @@
-"""What runs inside the sandbox: one evaluation of a costly problem, in a folder of its own."""
+"""What runs inside the sandbox.
+
+That is one evaluation of a costly problem, in a folder of its own, or a batch of a cheap one.
+"""
 
 import os
 import pickle
@@ -7,12 +10,17 @@ from pathlib import Path
 
 import numpy as np
 
+from ...engine import Problem
+from ...engine.base.arrays import Floats
+from ...engine.problem import outputs_or_nan
 from ...engine.run.evaluators import evaluate_alone
+from ...engine.run.generators import seed_globals
 from .load import import_copy, load_problem
 from .source import Source
 
 _loaded: dict[str, tuple[Source, Path]] = {}
 """Each source, and the folder of its files in which it runs."""
+_batches: list[Problem] = []
 
 
 def prepare(identity: str, pickled: bytes | None, scratch: Path) -> Path:
@@ -37,3 +45,13 @@ def prepare(identity: str, pickled: bytes | None, scratch: Path) -> Path:
 def evaluate(identity: str, seed: int, x: list[float]) -> tuple[list[float], str]:
     values, error = evaluate_alone(load_problem(_loaded[identity][0]), seed, np.array(x))
     return values.tolist(), error
+
+
+def prepare_batches(source: Source) -> None:
+    """Choose the cheap problem that `evaluate_batch` calls, and seed whatever noise it draws."""
+    _batches[:] = [load_problem(source)]
+    seed_globals([0])
+
+
+def evaluate_batch(X: Floats) -> Floats:
+    return outputs_or_nan(_batches[0], X)

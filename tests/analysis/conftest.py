@@ -4,7 +4,8 @@ import pytest
 
 from mmolab.analysis.study import RunDetail, Study
 from mmolab.engine import Result
-from mmolab.engine.run import Snapshot
+from mmolab.engine.problem import outputs
+from mmolab.engine.run.result import Evaluations, Snapshot
 from mmolab.engine.scoring import curves, score
 from mmolab.engine.variables import random_designs
 from mmolab.pipeline.spec import digest
@@ -44,7 +45,8 @@ def scored_study():
         for (algorithm, seed), X in solutions.items():
             start = random_designs(problem, len(X), np.random.default_rng(seed))
             shots = tuple(Snapshot(n, A, problem.evaluate(A)) for n, A in [(9, start), (90, X)])
-            result = Result(X, shots[-1].F, 90, 0, shots)
+            archive = Evaluations(X, outputs(problem, X))
+            result = Result(X, shots[-1].F, 90, 0, shots, archive=archive)
             scores = score(problem, reference, X, result.F)
             counts = scores.subset_counts
             run = f"{algorithm}/{seed}"

@@ -5,11 +5,13 @@ import pytest
 from mmolab.analysis import report
 from mmolab.analysis.output import figure_queue
 from mmolab.analysis.output.summary import Summary
+from mmolab.pipeline import designs
 
 
 @pytest.fixture
 def without_reports(monkeypatch):
     monkeypatch.setattr(report, "write_report", lambda *_, **__: Summary((), None))
+    monkeypatch.setattr(designs, "save_designs", lambda *_: None)
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ import numpy as np
 from ....engine.base.arrays import Floats
 from ....engine.calling import ON_ERROR_ADVICE, describe_design
 from ....engine.run import Run, RunSize
+from ....engine.run.archive import merged
 from ....engine.run.migration import Exchange
 from ....engine.run.result import finish
 from ...planning.settings import ExecutorSettings
@@ -182,7 +183,9 @@ class CostlyRun:
                 if migrants is not None:
                     island.run.add_migrants(*migrants)
         elif runs:
-            result = finish((exchange or runs[0]).snapshots, [run.rejected for run in runs])
+            archive = merged(self._problem, [run.archived() for run in runs])
+            rejected = [run.rejected for run in runs]
+            result = finish((exchange or runs[0]).snapshots, rejected, archive)
             seconds, cpu_seconds = self._journal.elapsed, self._cpu_seconds
             job = dataclasses.replace(self.job, seconds=seconds, cpu_seconds=cpu_seconds)
             self.outcome = scored(job, self._problem, result)

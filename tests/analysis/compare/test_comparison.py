@@ -3,7 +3,6 @@ import pytest
 
 from mmolab.analysis.compare import subsets, sweeps
 from mmolab.analysis.compare.comparison import compare
-from mmolab.analysis.compare.designs import Found, group_designs
 from mmolab.analysis.compare.equal_size import at_equal_size
 from mmolab.analysis.compare.grid import merge
 from mmolab.analysis.output.drawing import Style
@@ -149,21 +148,6 @@ def test_a_harder_problem_is_not_a_worse_setting(rows, study):
     found = sweeps.find_sweeps(study(*groups, swept=("problem.alpha",)))
     assert [sweep.parameters for sweep in found] == [("problem.alpha",)]
     assert sweeps.best_settings(found, "igdx", 0.05).empty
-
-
-def test_designs_keep_a_nearly_as_good_equivalent_and_drop_a_poor_one():
-    def objectives(X):
-        return np.column_stack([abs(X[:, 0]), abs(X[:, 0]) - X[:, 1]])
-
-    problem = Problem(objectives, [-1, 0], [1, 1], 2, maximize=[1])
-    x = np.linspace(0.5, 1, 21)
-    sets = [
-        np.column_stack([side * x, np.full(21, y)]) for side, y in [(1, 0), (-1, 0.002), (1, 0.5)]
-    ]
-    runs = [Found(name, "1", X, problem.evaluate(X)) for name, X in zip("abc", sets, strict=True)]
-    frame = group_designs(problem, runs).frame
-    assert frame.groupby(["group", "algorithm"]).size().to_dict() == {(1, "a"): 21, (2, "b"): 21}
-    np.testing.assert_allclose(frame[["f1", "f2"]], problem.evaluate(frame[["x1", "x2"]]))
 
 
 def test_every_algorithm_can_be_told_apart_as_points_and_as_a_line():

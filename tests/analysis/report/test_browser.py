@@ -129,6 +129,7 @@ def test_two_thousand_designs_of_ten_variables_with_odd_names(visit):
         variables=[SCRIPT, *"abcdefg", "teeth", "wood"],
         integers=["teeth"],
         choices={"wood": LABELS},
+        costly=True,
     )
     X = np.linspace(0, 1, 2000)[:, None] * np.ones(10)
     X[:, 8], X[:, 9] = 4321, np.arange(2000) % 3

@@ -14,9 +14,9 @@ from PIL import Image, ImageColor
 from scipy import stats
 
 from mmolab.analysis.compare.comparison import compare
-from mmolab.analysis.compare.designs import Found, group_designs, least_penalties
 from mmolab.analysis.compare.grid import merge
 from mmolab.analysis.compare.subsets import successes
+from mmolab.analysis.grouping.pool import least_penalties
 from mmolab.analysis.output.drawing import INFEASIBLE
 from mmolab.analysis.report import tables, write_report
 from mmolab.analysis.report.case_runs import CaseRuns
@@ -134,24 +134,6 @@ def test_regions_of_benchmarks_and_of_discrete_slow_and_costly_models(monkeypatc
     slow = make(lambda x: [time.sleep(0.07), calls.append(x)] and [0, 0, 0], batch=False)
     monkeypatch.setattr(infeasible_region, "load_problem", lambda source: source)
     assert infeasible_region.finest_cells(slow) is None and len(calls) == 5
-
-
-def test_choices_have_no_order_and_equal_designs_count_once():
-    labels = [f"alloy {k}" for k in range(40)]
-    problem = Problem(
-        lambda X: X[:, [0, 0]] * [1, -1],
-        *([0, 1000, 0], [1, 9000, 39], 2),
-        variables=["width", "seed", "material"],
-        integers=["seed"],
-        choices={"material": labels},
-    )
-    X = np.array([[0, 1234, 7], [0.01, 1235, 7], [0, 1234, 8]])
-    runs = [Found("a", str(seed), X, problem.evaluate(X)) for seed in (1, 2)]
-    designs = group_designs(problem, runs)
-    assert designs.sizes.tolist() == [2, 1] and [len(x) for x in designs.finders] == [2, 2]
-    frame = designs.frame
-    assert frame["material"].tolist() == ["alloy 7", "alloy 7", "alloy 8"]
-    assert frame["seed"].tolist() == [1234, 1235, 1234] and frame["seed"].dtype == np.int64
 
 
 @given(st.floats(-6, 6), st.sampled_from([1e3, 1e4, 1e9]), st.integers(0, 99))

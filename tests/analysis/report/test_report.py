@@ -150,7 +150,7 @@ def test_a_users_problem_shows_its_names_and_designs(scored_study, tmp_path, n_v
     study = scored_study(problem, reference, {("a", 1): both, ("a", 2): right}, 60)
     assert without_warnings([study], tmp_path, indicators=["igdx"]).winner is None
     designs = pd.read_csv(tmp_path / "tables" / "p-designs.csv")
-    assert list(designs)[3:] == ["'=width", *variables[1:], "cost", "life"]
+    assert list(designs)[3:] == ["'=width", *variables[1:], "cost", "life", "optimal"]
     assert designs.groupby("group")["'=width"].mean().tolist() == pytest.approx([0.75, -0.75])
     assert designs["life"].max() == 50
     assert "The reference set of p is empirical" in text_of(tmp_path / "index.html")

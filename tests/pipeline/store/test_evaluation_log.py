@@ -54,4 +54,6 @@ def test_a_logged_constraint_of_exactly_zero_is_met(log):
     found = EvaluationLog.read(log).evaluations()
     expected = ["ok", "infeasible", "infeasible", "invalid", "invalid", "timeout"]
     assert found.table["status"].tolist() == expected
-    assert (found.X.tolist(), found.F.tolist()) == ([[0]], [[1, 2]])
+    assert (
+        np.array_equal(found.rows.outputs[0], [1, 2, 0]) and np.isnan(found.rows.outputs[-1]).all()
+    )

@@ -90,10 +90,6 @@ def stretched_arm(X):
     return np.c_[np.hypot(x - 1.792, y), np.hypot(x - 1.792, y - 0.03)]
 
 
-def twice(function):
-    return lambda X: np.c_[function(X), 2 * function(X)]
-
-
 def himmelblau(X):
     return (X[:, 0] ** 2 + X[:, 1] - 11) ** 2 + (X[:, 0] + X[:, 1] ** 2 - 7) ** 2
 
@@ -147,9 +143,9 @@ KNOWN = {
     "point in three ways": (Problem(three_ways, [-3, -3], [3, 3], 2), 3),
     "point, wide bounds": (Problem(three_ways, [-100, -100], [100, 100], 2), 3),
     "arm": (Problem(arm, [-180] * 3, [180] * 3, 2), 4),
-    "four roots": (Problem(twice(himmelblau), [-6, -6], [6, 6], 2), 4),
-    "ring of roots": (Problem(twice(ring), [-2, -2], [2, 2], 2), 1),
-    "local optima": (Problem(twice(rastrigin), [-3, -3], [3, 3], 2), 1),
+    "four roots": (Problem(himmelblau, [-6, -6], [6, 6], 1), 4),
+    "ring of roots": (Problem(ring, [-2, -2], [2, 2], 1), 1),
+    "local optima": (Problem(rastrigin, [-3, -3], [3, 3], 1), 1),
     "integer": (Problem(teeth, [0, 8], [1, 40], 2, integers=[1]), 3),
     "choice": (Problem(materials, [0, 0, 0], [1, 1, 2], 2, choices={2: ["a", "b", "c"]}), 2),
     "all integers": (Problem(lattice, [0, -8, 0], [20, 8, 8], 2, integers=[0, 1, 2]), 2),

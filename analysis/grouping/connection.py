@@ -79,7 +79,7 @@ class _Forest:
     ) -> None:
         self._X, self._units, self._tester = X, units, tester
         self._most_detours = 0 if is_discrete(problem).all() else 20 + len(X) // 40
-        """Each time that it grows. A detour costs about a hundred calls."""
+        """Each time that it grows. A detour costs from 25 to some hundred calls."""
         # Scaled by their own ranges, so that neither the bounds nor the units matter.
         self._design_gaps = pairwise(unit_scaled(problem.unit(X))) ** 2 / n_free(problem)
         self._value_gaps = pairwise(units / front.size) ** 2

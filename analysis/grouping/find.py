@@ -24,7 +24,7 @@ from .within import Within
 REVISION = 1
 """Raise it when the groups change, so that a study finds its stored ones again."""
 _FEWEST_LISTED, _MOST_LISTED, _MOST_DISCRETE = 200, 1000, 2000
-_EVALUATIONS_PER_LISTED = 10
+_EVALUATIONS_PER_LISTED = 20
 """Testing the paths takes about this many calls a design, so it costs about what the runs did."""
 
 

@@ -17,7 +17,7 @@ LIMIT = 2
 MOST_STOPS, _MOST_ON_LONG_PATH = 63, 511
 _HALVINGS = 3
 """A detour has up to 2 to this power straight pieces."""
-_SEARCH_ROUNDS, _SEARCH_WIDTH = 8, 8
+_SEARCH_ROUNDS, _TRIAL_ROUNDS, _SEARCH_WIDTH = 8, 3, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,8 @@ class PathTester:
         self._spacing = np.inf
         if has_holes and len(X) > 1:
             points = self._scaled(X)
-            self._spacing = float(np.median(np.asarray(KDTree(points).query(points, 2)[0])[:, 1]))
+            gaps = np.asarray(KDTree(points).query(points, 2)[0])[:, 1]
+            self._spacing = float(np.quantile(gaps, 0.9))
         self._rng = np.random.default_rng(0)
 
     def straight(self, paths: Paths, stops: int, ceilings: Floats | None = None) -> Bools:
@@ -96,24 +97,34 @@ class PathTester:
 
     def _best_middles(self, paths: Paths) -> tuple[Floats, Floats]:
         """Search at random across each path's middle, for values nearest the mean of its ends'."""
-        problem, ranges, rows = self._problem, self._ranges, np.arange(len(paths.A))
-        best = np.where(is_discrete(problem), paths.A, (paths.A + paths.B) / 2)
+        best = np.where(is_discrete(self._problem), paths.A, (paths.A + paths.B) / 2)
         values, aim = self._values(best), (paths.values_A + paths.values_B) / 2
         along = self._scaled(paths.B - paths.A)
-        length = np.maximum(np.linalg.norm(along, axis=1), 1e-300)
-        along, step = (along / length[:, None])[:, None], length / 3
-        for _ in range(_SEARCH_ROUNDS):
-            moves = self._rng.normal(size=(len(rows), _SEARCH_WIDTH, problem.n_var))
-            moves -= along * (moves * along).sum(axis=2, keepdims=True)
-            moves *= step[:, None, None] * ranges / np.sqrt(np.count_nonzero(ranges) or 1)
-            tried = (best[:, None] + moves).clip(problem.lower, problem.upper)
-            found = self._values(tried.reshape(-1, problem.n_var)).reshape(*tried.shape[:2], -1)
-            excess = (found - aim[:, None]).max(axis=2)
-            winner = excess.argmin(axis=1)
-            better = excess[rows, winner] < (values - aim).max(axis=1)
-            best[better], values[better] = tried[rows, winner][better], found[rows, winner][better]
-            step = np.where(better, step, step / 2)
+        lengths = np.maximum(np.linalg.norm(along, axis=1), 1e-300)
+        along, steps = along / lengths[:, None], lengths / 3
+        excess = (values - aim).max(axis=1)
+        rows, hoped = np.arange(len(best)), 0.7 * excess
+        for done in range(1, _SEARCH_ROUNDS + 1):
+            tried = self._across(best[rows], along[rows], steps[rows])
+            found = self._values(np.vstack(list(tried))).reshape(*tried.shape[:2], -1)
+            excesses = (found - aim[rows, None]).max(axis=2)
+            for row, X, F, each in zip(rows, tried, found, excesses, strict=True):
+                if each[winner := each.argmin()] < excess[row]:
+                    best[row], values[row], excess[row] = X[winner], F[winner], each[winner]
+                else:
+                    steps[row] /= 2
+            # On a true ridge the search gains little, and so is given up early.
+            if done >= _TRIAL_ROUNDS and not len(rows := rows[excess[rows] < hoped[rows]]):
+                break
         return best, values
+
+    def _across(self, centres: Floats, along: Floats, steps: Floats) -> Floats:
+        """Draw some designs around each centre, at right angles to its direction."""
+        problem, ranges, along = self._problem, self._ranges, along[:, None]
+        moves = self._rng.normal(size=(len(centres), _SEARCH_WIDTH, problem.n_var))
+        moves -= along * (moves * along).sum(axis=2, keepdims=True)
+        moves *= steps[:, None, None] * ranges / np.sqrt(np.count_nonzero(ranges) or 1)
+        return np.clip(centres[:, None] + moves, problem.lower, problem.upper)
 
     def _scaled(self, X: Floats) -> Floats:
         """Divide the real variables by their ranges, and leave the others out."""

@@ -104,20 +104,22 @@ class Grouping:
         by_cost, rows = np.argsort(costs, kind="stable"), []
         for group in range(self.n_groups):
             members = by_cost[self.group[by_cost] == group]
-            if not _spans_zero(offsets[members], 0.5):
+            if not _spans_zero(offsets[members]):
                 continue
             near = members[self.section[members] == self.section[members[0]]]
             for branch in dict.fromkeys(self.branch[near]):
                 own = near[self.branch[near] == branch]
-                # A branch goes on beyond its section, where its next design may be.
-                if own[0] == members[0] or _spans_zero(offsets[own], 1):
+                if own[0] == members[0] or _spans_zero(offsets[own]):
                     rows.append(own[0])
         found = np.array(rows, dtype=np.int64)
         return found, distances[found]
 
 
-def _spans_zero(offsets: Floats, gaps: float) -> bool:
-    """Whether 0 is in each column's range, give or take 1 or so many of its widest gaps."""
+def _spans_zero(offsets: Floats) -> bool:
+    """Whether 0 is in each column's range, give or take 1 or the column's widest gap.
+
+    The designs are a sample, so a set may go on for as far as its next design would be.
+    """
     ordered = np.sort(offsets, axis=0)
-    reach = np.maximum(gaps * np.diff(ordered, axis=0).max(axis=0, initial=0), 1)
+    reach = np.diff(ordered, axis=0).max(axis=0, initial=1)
     return bool(np.all((ordered[0] <= reach) & (ordered[-1] >= -reach)))

@@ -60,10 +60,11 @@ def describe(name: str, config: Config, plan: Plan, command: str) -> Manifest:
 
 def _format(plan: Plan) -> int:
     """Give the oldest format that holds the study, so that older releases read what they can."""
-    if plan.report.within:
-        return 3
     cells = [entry.cell for entry in plan.entries]
-    has_later_features = any(later_features(x.problem.problem(plan.sources)) for x in cells)
+    problems = [cell.problem.problem(plan.sources) for cell in cells]
+    if plan.report.within or any(problem.n_obj == 1 for problem in problems):
+        return 3
+    has_later_features = any(map(later_features, problems))
     return 2 if plan.search or has_later_features or any(x.has_later_fields for x in cells) else 1
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ..algorithm import Algorithm
-from ..algorithms import get_algorithm
+from ..algorithms import check_objectives, get_algorithm
 from ..base.errors import InputError
 from ..base.interruption import interruptible
 from ..base.names import name_key
@@ -82,6 +82,7 @@ def minimize(
             )
         problem = from_pymoo(problem)
     method = get_algorithm(algorithm) if isinstance(algorithm, str) else algorithm
+    check_objectives(method, problem.n_obj)
     sizes = {
         "pop_size": problem.pop_size if pop_size is None else pop_size,
         "max_evals": problem.max_evals if max_evals is None else max_evals,

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ...engine import Problem
+from ...engine.algorithms import check_objectives
 from ...engine.base.arrays import Floats
 from ...engine.base.errors import InputError
 from ...engine.base.names import choose, name_key
@@ -225,7 +226,9 @@ def _cell(
     for index in range(islands.count):
         component, share = cell.island(index, seed=1)
         try:
-            make_task(instance, *component.algorithm(sources), share)
+            method, parameters = component.algorithm(sources)
+            check_objectives(method, instance.n_obj)
+            make_task(instance, method, parameters, share)
         except InputError as error:
             where = f", on each of {islands.count} islands that share the totals" if layout else ""
             raise InputError(f"{algorithm.label} on {problem.label}{where}: {error}") from error

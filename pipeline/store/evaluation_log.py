@@ -61,7 +61,11 @@ def encode_header(cell: Cell, seed: int, problem: Problem) -> bytes:
         "variables": problem.variables,
         "objectives": problem.objectives,
     }
-    facts = {"format": 2, "problem_key": cell.problem.key, "seed": seed}
+    facts = {
+        "format": 3 if problem.n_obj == 1 else 2,
+        "problem_key": cell.problem.key,
+        "seed": seed,
+    }
     return json.dumps(facts | {"problem": declared | later_features(problem)}).encode() + b"\n"
 
 

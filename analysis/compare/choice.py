@@ -10,6 +10,7 @@ from ...engine.base.errors import InputError
 from ...engine.base.names import header_key, unknown
 from ...engine.scoring import KNOWN, find_indicator, score
 from ..study import Study
+from .comparison import has_direction
 from .grid import Grid, merge
 
 _USUAL = ("igdx", "igd", "igdm")
@@ -88,16 +89,17 @@ def _by_default(grid: Grid) -> list[str]:
     names += [
         name
         for name in grid.indicators
-        if foreign[name].notna().any() and (name in KNOWN or _is_measurement(foreign, name))
+        if foreign[name].notna().any() and (has_direction(name) or _is_measurement(foreign, name))
     ]
     names = [name for name in dict.fromkeys(names) if name in grid.indicators]
     known = [name for name in names if name in KNOWN] or [x for x in KNOWN if x in grid.indicators]
+    known = known or sorted(filter(has_direction, names))
     if grid.indicators and not known:
         raise InputError(
             f"mmolab knows none of the columns {', '.join(grid.indicators)} as an indicator. If "
             "one is, and smaller is better, name it with --indicators."
         )
-    return known + sorted(name for name in names if name not in KNOWN)
+    return known + sorted(name for name in names if name not in known)
 
 
 def _is_measurement(runs: pd.DataFrame, column: str) -> bool:

@@ -10,6 +10,7 @@ import pandas as pd
 from ...engine.base.arrays import Floats
 from ...engine.scoring import KNOWN, Indicator
 from . import statistics
+from .foreign import FOREIGN, find_foreign
 
 _COLUMNS = (
     *("case", "contender", "runs", "mean", "std", "median", "iqr", "rank", "score"),
@@ -20,8 +21,17 @@ _FEASIBLE = ("infeasible", "feasible_mean", "feasible_std")
 
 
 def definition(indicator: str) -> Indicator:
-    """Look an indicator up. An unknown one goes by its column's name, and smaller is better."""
-    return KNOWN.get(indicator) or Indicator(indicator, meaning="")
+    """Look an indicator up. In an unknown one smaller is better, unless its name has an ↑."""
+    if indicator in KNOWN:
+        return KNOWN[indicator]
+    if key := find_foreign(indicator):
+        return FOREIGN[key]
+    return Indicator(indicator, meaning="", larger_is_better="↑" in indicator)
+
+
+def has_direction(indicator: str) -> bool:
+    """Tell whether an indicator's direction is known or stated, and not just assumed."""
+    return indicator in KNOWN or bool(find_foreign(indicator)) or not {*"↑↓"}.isdisjoint(indicator)
 
 
 def title(indicator: str) -> str:

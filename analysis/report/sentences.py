@@ -7,7 +7,7 @@ import pandas as pd
 from ...engine.algorithms import RECONSTRUCTIONS
 from ...engine.scoring import KNOWN
 from ..compare import statistics
-from ..compare.comparison import Comparison
+from ..compare.comparison import Comparison, has_direction, sign, title
 from ..compare.equal_size import oversized
 from ..compare.grid import FINISHED, Grid
 from ..output.table import counted, listed, p_value, scientific
@@ -116,7 +116,7 @@ def _ranking(comparison: Comparison) -> Iterator[str]:
 
 def _other_indicators(comparisons: Sequence[Comparison]) -> Iterator[str]:
     first, *rest = comparisons
-    others = [other for other in rest if other.indicator in KNOWN]
+    others = [other for other in rest if has_direction(other.indicator)]
     differing = [
         f"{listed(other.leaders)} by {other.title}"
         for other in others
@@ -168,7 +168,9 @@ def caveats(grid: Grid, comparisons: Sequence[Comparison]) -> Iterator[str]:
                 f"{original}."
             )
     compared = [each.indicator for each in comparisons]
-    if unknown := [name for name in compared if name not in KNOWN]:
+    if maximised := [title(name) for name in compared if name not in KNOWN and sign(name) < 0]:
+        yield f"For {listed(maximised, 9)}, from another tool, larger is taken as better."
+    if unknown := [name for name in compared if not has_direction(name)]:
         yield f"For {listed(unknown, 9)}, which mmolab does not know, smaller is assumed better."
     if unused := [name for name in grid.indicators if name not in (*KNOWN, *compared)]:
         yield f"Not compared: {listed(unused, 9)}. If one is an indicator, give it in --indicators."

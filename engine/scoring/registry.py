@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -224,13 +224,13 @@ KNOWN = {
 INDICATORS = {name: indicator for name, indicator in KNOWN.items() if indicator.stored}
 
 
-def find_indicator(name: str) -> str | None:
-    """Find the key in KNOWN of the indicator that goes by this name, title or alias.
+def find_indicator(name: str, among: Mapping[str, Indicator] = KNOWN) -> str | None:
+    """Find the key of the indicator that goes by this name, title or alias.
 
     A sign or an operator makes it another quantity: -HV, 1/PSP and HV↓ are none of ours.
     """
     bare = re.sub(r"""(?<=\w)[-‐‑–](?=\w)|[\s_.:"'()\[\]{}$^]""", "", plain(name))
-    for key, indicator in KNOWN.items():
+    for key, indicator in among.items():
         arrow = "↑" if indicator.larger_is_better else "↓"
         names = map(header_key, (key, indicator.title, *indicator.aliases))
         if bare.replace(arrow, "").replace("+", "plus") in names:

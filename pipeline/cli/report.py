@@ -2,12 +2,14 @@
 
 import tempfile
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ...analysis.study import Study
+from ...analysis.compare.comparison import has_direction, sign, title
+from ...analysis.study import COLUMNS, Study
 from ...engine import InputError
 from ...engine.scoring import KNOWN
+from ..readers.layouts import SETTING
 from ..readers.tables import read_platemo, read_results
 from ..readers.text import listed
 from ..store.baselines import Baseline, is_baseline
@@ -108,10 +110,23 @@ def _read_tables(names: list[str], wanted: Sequence[str]) -> dict[str, Study]:
         note(
             f"{listed(paths, 2)}: read {len(table):,} run{'s' * (len(table) > 1)} "
             f"of {listed(table['algorithm'].unique(), 4)} on {listed(table['problem'].unique(), 4)}"
-            f", with {listed(x for x in table if x in KNOWN) or listed(wanted)}."
+            f", with {listed(filter(has_direction, table.columns), 12) or listed(wanted)}."
+            + _directions(table.columns, wanted, is_platemo)
         )
         tables[name] = Study("PlatEMO" if name in runs else paths[0].absolute().name, table)
     return tables
+
+
+def _directions(columns: Iterable[str], wanted: Sequence[str], is_platemo: bool) -> str:
+    """Say which way the indicators count that mmolab does not compute."""
+    others = [
+        name for name in columns if name not in (*KNOWN, *COLUMNS) and not SETTING.fullmatch(name)
+    ]
+    asked = {"_".join(name.lower().split()) for name in wanted}
+    larger = [title(name) for name in others if sign(name) < 0]
+    smaller = [name for name in others if sign(name) > 0 and (is_platemo or name in asked)]
+    ways = {"Larger": larger, "Smaller": smaller}
+    return "".join(f" {way} is taken as better in {listed(x)}." for way, x in ways.items() if x)
 
 
 def _shared(workspace: Workspace, names: list[str]) -> Path:

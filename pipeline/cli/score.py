@@ -9,19 +9,26 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...engine import InputError, Problem
+from ...engine.base.arrays import Floats
 from ...engine.base.parameters import checked
 from ...engine.base.settings_text import format_settings
 from ...engine.problems import BENCHMARKS
 from ...engine.scoring import INDICATORS, known_reference, score
 from ..planning.choices import one_problem
 from ..planning.overrides import parse_override
-from ..readers.run_files import find_runs
-from ..readers.solution_table import SolutionTable, read_table
+from ..readers.run_files import RunFiles, find_runs, is_fun_file, run_named_by
+from ..readers.solution_layout import SolutionTable
+from ..readers.solution_table import read_table
 from ..readers.solutions import evaluated, stated_objectives, with_objectives
 from ..readers.subjects import TWICE_IN_CEC_2020, with_local_sets
 from ..readers.text import listed
 from ..terminal.console import note, print_table
+
+_HINT_FACTOR = 3
+"""How many times better a score must be without the local sets for a hint to say so."""
 
 
 def score_solutions(arguments: Namespace) -> int:
@@ -30,14 +37,24 @@ def score_solutions(arguments: Namespace) -> int:
     if not paths:
         raise InputError("Name a file of solutions, or a folder of jMetal's VAR and FUN files.")
     if len(paths) > 1 or paths[0].is_dir() or arguments.algorithm:
-        _print_runs(_score_runs(paths, overrides, arguments), arguments.json)
+        runs = find_runs(paths, arguments.problem, arguments.algorithm)
+        _print_runs(_score_runs(runs, overrides, arguments), arguments.json)
         return 0
     if not arguments.problem:
         raise InputError("Say which problem the solutions are of, as in --problem mmf1.")
-    name, problem = one_problem(arguments.problem, overrides)
-    table = read_table(paths[0], problem, objectives=arguments.objectives)
-    row = {"problem": name, **_scores(paths[0], table, problem, arguments.reference)}
-    note(f"{paths[0]}: {table.reading}")
+    path, (name, problem) = paths[0], one_problem(arguments.problem, overrides)
+    table = _read(path, problem, arguments.objectives)
+    if table.sets.any():
+        run = RunFiles(
+            run_named_by(path, arguments.problem).algorithm, arguments.problem, 1, path, None
+        )
+        _print_runs(_score_runs([run], overrides, arguments, table), arguments.json)
+        return 0
+    scores, hint = _scores(path, table, problem, arguments.reference)
+    row = {"problem": name, **scores}
+    note(f"{path}: {table.reading}")
+    if hint:
+        note(hint)
     if arguments.json:
         print(json.dumps(row))
         return 0
@@ -53,24 +70,29 @@ def score_solutions(arguments: Namespace) -> int:
     return 0
 
 
-def _scores(path: Path, table: SolutionTable, problem: Problem, choice: str) -> dict[str, Any]:
-    X, counts = None, {}
-    if table.X.size:
-        X, F, feasible = evaluated(table, problem)
-        X, F = X[feasible], F[feasible]
-        if problem.n_constr:
-            counts["infeasible"] = len(feasible) - len(F)
-        if not feasible.all():
-            note(f"{path}: left out {counts['infeasible']} of {len(feasible)} rows as infeasible.")
-    else:
-        F = stated_objectives(table, problem)
-        if problem.n_constr:
-            note(f"{path}: without the variables, every row is taken to be feasible.")
+def _read(path: Path, problem: Problem, objectives: bool) -> SolutionTable:
+    """Read a file, and say where its sets were taken to end."""
+    table = read_table(path, problem, objectives=objectives or is_fun_file(path))
+    for text in table.set_notes:
+        note(f"{path}: {text}")
+    if table.sets.any():
+        note(
+            f"{path}: scored its {table.sets.max() + 1} sets as runs, numbered in their order. "
+            "If they are stages of one run, keep only the last."
+        )
+    return table
+
+
+def _scores(
+    path: Path, table: SolutionTable, problem: Problem, choice: str
+) -> tuple[dict[str, Any], str]:
+    """Score one set. The text is a hint about the reference set, or empty."""
+    X, F, infeasible = _feasible_rows(path, table, problem)
     reference = known_reference(problem, choice)
     scores = score(problem, reference, X, F)
-    return {
+    row = {
         "n_solutions": len(F),
-        **counts,
+        **({} if infeasible is None else {"infeasible": infeasible}),
         **{
             key: x if x is not None and math.isfinite(x) else None
             for key, x in scores.values.items()
@@ -79,32 +101,89 @@ def _scores(path: Path, table: SolutionTable, problem: Problem, choice: str) -> 
         "hv_reference": scores.hv_reference,
         "subset_counts": scores.subset_counts,
     }
+    return row, _reference_hint(problem, X, F, row)
+
+
+def _feasible_rows(
+    path: Path, table: SolutionTable, problem: Problem
+) -> tuple[Floats | None, Floats, int | None]:
+    """Give X and F, and how many rows are infeasible, if there are constraints to tell by."""
+    X = None
+    if table.X.size:
+        X, F, feasible = evaluated(table, problem)
+        X = X[feasible]
+    elif table.G.size:
+        feasible = np.asarray((table.G <= 0).all(axis=1))
+        F = stated_objectives(table._replace(F=np.where(feasible[:, None], table.F, 0)), problem)
+    else:
+        if problem.n_constr:
+            note(f"{path}: without the variables, every row is taken to be feasible.")
+        return None, stated_objectives(table, problem), None
+    if infeasible := int(np.count_nonzero(~feasible)):
+        note(f"{path}: left out {infeasible} of {len(feasible)} rows as infeasible.")
+    return X, F[feasible], infeasible if problem.n_constr else None
+
+
+def _reference_hint(problem: Problem, X: Floats | None, F: Floats, row: dict[str, Any]) -> str:
+    """Point to `--reference global` if the score is poor only because of the local sets."""
+    name = "igd" if row["igdx"] is None else "igdx"
+    if row["reference"] != "with local sets" or row[name] is None:
+        return ""
+    value = score(problem, known_reference(problem, "global"), X, F, [name]).values[name]
+    if value is None or _HINT_FACTOR * value >= row[name]:
+        return ""
+    return (
+        f"The reference includes local Pareto sets. Against the global ones alone, "
+        f"{INDICATORS[name].title} is {value:.3g} and not {row[name]:.3g}. "
+        "If only those were sought, give --reference global."
+    )
 
 
 def _score_runs(
-    paths: list[Path], overrides: list[str], arguments: Namespace
+    runs: list[RunFiles],
+    overrides: list[str],
+    arguments: Namespace,
+    already_read: SolutionTable | None = None,
 ) -> list[dict[str, Any]]:
-    runs = find_runs(paths, arguments.problem, arguments.algorithm)
     built = functools.cache(lambda text: one_problem(text, overrides))
     is_cec_2020 = any(with_local_sets(run.problem) for run in runs)
-    rows, readings = [], dict[str, list[Path]]()
+    rows, readings, hints = [], dict[str, list[Path]](), dict[str, str]()
     for run in runs:
         name, problem = built(run.problem)
         if not problem.reference:
             raise InputError(f"{name} has no reference set. Give its Problem one to score against.")
         path, *others = filter(None, (run.solutions, run.objectives))
-        table = read_table(path, problem, objectives=arguments.objectives or not run.solutions)
+        table = already_read or _read(path, problem, arguments.objectives)
         if others and table.X.size:
             table = with_objectives(table, others[0], problem)
-        is_global = is_cec_2020 and not with_local_sets(run.problem) and name in TWICE_IN_CEC_2020
-        scores = _scores(path, table, problem, "global" if is_global else arguments.reference)
         readings.setdefault(table.reading, []).append(path)
+        is_global = is_cec_2020 and not with_local_sets(run.problem) and name in TWICE_IN_CEC_2020
         subject = {"algorithm": run.algorithm, "problem": name, "seed": run.seed}
         settings = _settings(name, overrides)
-        rows.append({**subject, **scores, "problem_settings": settings, "file": str(path)})
+        for part in table.split():
+            scores, hint = _scores(
+                path, part, problem, "global" if is_global else arguments.reference
+            )
+            rows.append({**subject, **scores, "problem_settings": settings, "file": str(path)})
+            if hint:
+                hints.setdefault(name, f"{path}: {hint}")
     for reading, files in readings.items():
         note(f"{listed(files, 2)}: {reading}")
+    for hint in hints.values():
+        note(hint)
+    _number_sets(rows)
     return rows
+
+
+def _number_sets(rows: list[dict[str, Any]]) -> None:
+    """Number an algorithm's runs on a problem from 1, if one of its files holds several."""
+    groups: dict[tuple[str, str], list[dict[str, Any]]] = {}
+    for row in rows:
+        groups.setdefault((row["algorithm"], row["problem"]), []).append(row)
+    for group in groups.values():
+        if len({row["file"] for row in group}) < len(group):
+            for seed, row in enumerate(group, 1):
+                row["seed"] = seed
 
 
 def _settings(name: str, overrides: list[str]) -> str:

@@ -43,6 +43,16 @@ def text_of(cell: RawValue) -> str:
     return re.sub(r"^'(?=\s*[-=+@#%])", "", cell)
 
 
+def label_among(cell: RawValue, labels: Sequence[str]) -> int | None:
+    """Find the label that a cell holds. Spreadsheets save `True` and `true` as TRUE."""
+    if (text := text_of(cell)) in labels:
+        return labels.index(text)
+    if text.lower() not in ("true", "false"):
+        return None
+    alike = [k for k, label in enumerate(labels) if label.lower() == text.lower()]
+    return alike[0] if len(alike) == 1 else None
+
+
 def cell_of(value: Any) -> RawValue:
     if isinstance(value, float):
         return value
@@ -81,6 +91,12 @@ class Row(NamedTuple):
     def is_comment(self) -> bool:
         return bool(re.match(r"[#%](\s|$)", str(self.cells[0])))
 
+    def repeats(self, header: "Row") -> bool:
+        """Tell whether it is the header again, in any letter case."""
+        pairs = zip(self.cells, header.cells, strict=True)
+        is_as_wide = len(self.cells) == len(header.cells)
+        return is_as_wide and all(str(a).lower() == str(b).lower() for a, b in pairs)
+
     @property
     def is_note(self) -> bool:
         """Whether it holds one text and nothing else, like a line that names a table's source."""
@@ -115,21 +131,22 @@ class Sheet:
 
         `is_data` keeps a row that only looks like a comment or a note.
         """
-        rows = [row for row in self.rows if row.line > header.line and row.cells != header.cells]
+        rows = [row for row in self.rows if row.line > header.line and not row.repeats(header)]
         rows = [row for row in rows if is_data(row) or not row.is_comment]
         while rows and rows[-1].is_note and not is_data(rows[-1]):
             rows.pop()
         return rows
 
-    def note_other_rows(self, header: Row, rows: list[Row]) -> None:
-        """Tell the user which rows were read neither as the header nor as data."""
+    def other_rows(self, header: Row, rows: list[Row]) -> list[str]:
+        """Word a note about the rows that were read neither as the header nor as data, if any."""
         used = {row.line for row in rows}
-        if others := [x for x in self.rows if x.line not in used and x.cells != header.cells]:
+        if others := [x for x in self.rows if x.line not in used and not x.repeats(header)]:
             lines = (f"{x.line} ({' '.join(map(text_of, x.cells)).strip()[:40]})" for x in others)
             message = f"left out as notes: line {listed(lines)}."
             if any(row.is_comment and row.width == rows[0].width for row in others):
                 message += " To keep a row that starts with # or %, put an apostrophe before it."
-            self.note(message)
+            return [message]
+        return []
 
     def has_row_labels(self, rows: list[Row], width: int) -> bool:
         """Detect a first column of row numbers with no header cell, as R and pandas print it."""
@@ -181,8 +198,15 @@ class Sheet:
     def choice(self, cell: RawValue, line: int, column: str, choices: Sequence[str]) -> float:
         """Read a choice's position, from its label or, if no label is a number, as a number."""
         labels = [text_of(cell_of(label)) for label in choices]
-        if (text := text_of(cell)) in labels:
-            return labels.index(text)
+        if (position := label_among(cell, labels)) is not None:
+            return position
+        text = text_of(cell)
+        if text in ("0", "1") and [label.lower() for label in labels] == ["true", "false"]:
+            raise self.error(
+                f"{column} is {text}, which may be a position or a truth value. "
+                f"Write {labels[0]} or {labels[1]}.",
+                line,
+            )
         numbers = [readings_of(label).get(".", math.nan) for label in labels]
         if is_number(cell) and not is_missing(cell):
             if (number := self.number(cell, line, column)) in numbers:

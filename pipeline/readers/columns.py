@@ -13,6 +13,7 @@ import pandas as pd
 from ...engine.base.names import header_key
 from ...engine.scoring import KNOWN, find_indicator
 from .cells import Row, Sheet, text_of
+from .headers import match
 from .sheets import read_sheets
 from .text import file_error, listed
 
@@ -84,14 +85,18 @@ def find_tables(
     known: Mapping[str, Sequence[str]],
     expected: str,
     fits_anyway: Callable[[Collection[str], Sheet], bool] = lambda names, sheet: False,
+    *,
+    with_units: bool = False,
 ) -> list[Columns]:
     """Find the table in a text file, or the tables in the sheets whose headers fit best.
 
     `known` gives, for our name of a column, the other names that stand in for it when it is absent.
+    With `with_units`, a title may end in a unit.
     """
 
     def as_header(sheet: Sheet, row: Row) -> _Header:
-        names = _names([text_of(cell) for cell in row.cells], known)
+        texts = [text_of(cell) for cell in row.cells]
+        names = _names(_known_without_units(texts, known) if with_units else texts, known)
         absent = [name for name in required if name not in names]
         return _Header(sheet, row, names, absent, not absent or fits_anyway(names, sheet))
 
@@ -112,6 +117,16 @@ def find_tables(
         if header.misfit > best.misfit and not header.sheet.delimiter:
             header.sheet.note(f"left out, as it has {header.lack}")
     return [_columns(x.sheet, x.row, x.names) for x in found if x.misfit == best.misfit]
+
+
+def _known_without_units(texts: Sequence[str], known: Mapping[str, Sequence[str]]) -> list[str]:
+    """Remove the unit from the title that stands for each of our names."""
+    bare, titles = list(texts), dict(enumerate(texts))
+    for name, others in known.items():
+        found = match(titles, [name, *others])
+        for spelling in [spelling for spelling in (name, *others) if spelling in found][:1]:
+            bare[found[spelling]] = spelling
+    return bare
 
 
 def _names(texts: Sequence[str], known: Mapping[str, Sequence[str]]) -> list[str]:
@@ -141,7 +156,8 @@ def _columns(sheet: Sheet, header: Row, names: list[str]) -> Columns:
     rows = sheet.rows_below(header, lambda row: is_ours and row.width >= len(names))
     if not rows:
         raise sheet.error("there are no rows below the header.", header.line)
-    sheet.note_other_rows(header, rows)
+    for note in sheet.other_rows(header, rows):
+        sheet.note(note)
     titles = [text_of(cell) for cell in header.cells]
     if sheet.has_row_labels(rows, len(names)):
         names, titles = ["", *names], ["", *titles]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
+from ...analysis.compare.foreign import find_foreign
 from ...analysis.study import COLUMNS
 from ...engine.algorithms import ALGORITHMS
 from ...engine.scoring import find_indicator
@@ -97,11 +98,16 @@ def split_means(columns: Columns) -> Columns:
     return columns.with_cells(cells.assign(**{name: parts[name] for name in found}))
 
 
+def indicator_named(name: str) -> str | None:
+    """Find the indicator, ours or PlatEMO's, that a sheet or file is named after."""
+    return find_indicator(name) or find_foreign(name)
+
+
 def with_indicator(columns: Columns, by_sheet: bool, path: Path, wanted: Sequence[str]) -> Columns:
     """Add a column indicator, from the name of the sheet or file, or the only one wanted."""
     if "indicator" in columns.names:
         return columns
-    name = columns.sheet.title if by_sheet else find_indicator(path.stem)
+    name = columns.sheet.title if by_sheet else indicator_named(path.stem)
     if not (name := name or (wanted[0] if len(wanted) == 1 else "")):
         raise columns.sheet.error(
             "it does not say which indicator the values are of. Name the sheet or the file after "

@@ -1,7 +1,7 @@
 """Find the files that other tools save for each run, and tell from its path which run a file is.
 
-jMetal saves solutions as data/ALGORITHM/PROBLEM/VAR0.csv, and PlatEMO saves metrics as
-Data/ALGORITHM/ALGORITHM_PROBLEM_M2_D30_1.mat.
+jMetal saves solutions as data/ALGORITHM/PROBLEM/VAR0.csv, and jMetalPy also as
+VAR.ALGORITHM.PROBLEM. PlatEMO saves metrics as Data/ALGORITHM/ALGORITHM_PROBLEM_M2_D30_1.mat.
 """
 
 import re
@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...analysis.compare.foreign import find_foreign
 from ...engine import InputError
 from ...engine.base.names import name_key
 from ...engine.scoring import find_indicator
@@ -16,10 +17,21 @@ from .arrays import read_struct
 from .subjects import benchmark_named
 from .text import file_error, file_note, listed, read_bytes
 
-_JMETAL = re.compile(r"(VAR|FUN)\.?\d*(\.(csv|tsv|txt))?")
+_DATA = "csv|tsv|txt|dat|npy|npz|mat|xlsx"
+_JMETAL = re.compile(
+    r"(?!.*\.(?:png|jpg|pdf|eps|svg|html)$)"  # jMetalPy names its plots after the FUN file.
+    rf"(?:VAR|FUN)(?:\.(?P<label>(?!(?:{_DATA})\b)\D.*?))??"
+    rf"(?:(?(label)\.|\.?)(?P<run>\d+))?(?:\.(?:{_DATA}))?"
+)
 _RUN = re.compile(r"(?:^|[-_. ]+)(?:var|fun|run|seed|solutions)?[-_. ]*(\d*)$", re.IGNORECASE)
 _PLATEMO = re.compile(r"(.+_.+)_M(\d+)(?:_D(\d+))?_(\d+)\.mat", re.IGNORECASE)
 _PLATEMO_FILES = "PlatEMO's result files, named as NSGAII_ZDT1_M2_D30_1.mat"
+
+
+class RunName(NamedTuple):
+    algorithm: str
+    problem: str
+    seed: int
 
 
 class RunFiles(NamedTuple):
@@ -31,31 +43,32 @@ class RunFiles(NamedTuple):
     """A FUN file."""
 
 
+def is_fun_file(path: Path) -> bool:
+    """Tell whether a file has the name under which jMetal saves objective values."""
+    return bool(_JMETAL.fullmatch(path.name)) and path.name.startswith("FUN")
+
+
 def find_runs(paths: Sequence[Path], problem: str | None, algorithm: str | None) -> list[RunFiles]:
     """Group files into runs. Their paths give the problem and algorithm where those are None."""
     expected = (
-        "jMetal's files, as in ALGORITHM/PROBLEM/VAR0.csv or FUN0.csv. Name other files one by one."
+        "jMetal's VAR or FUN files, as in ALGORITHM/PROBLEM/VAR0.csv or VAR.ALGORITHM.PROBLEM. "
+        "Name other files one by one."
     )
     files = _files(paths, _JMETAL, expected, "not the VAR or FUN file of a run")
     runs: dict[tuple[str, str, int], dict[str, Path]] = {}
     others = []
     for file in dict.fromkeys(files):
-        folder = file.parent.resolve()
-        is_asked = problem and _key(folder.name) == _key(problem)
-        if problem and not is_asked and benchmark_named(folder.name):
-            others.append(file.parent)
+        named = run_named_by(file, problem)
+        if problem and not _is_problem(named.problem, problem) and benchmark_named(named.problem):
+            others.append(file if named.problem in file.name else file.parent)
             continue
-        if not problem and not benchmark_named(folder.name):
-            raise file_error(file, f"{folder.name} is no built-in problem. Give --problem.")
-        stem = file.name if file.suffix[1:].isdecimal() else file.stem
-        number = _RUN.search(stem)
-        name = stem[: number.start()] if number else stem
-        name = algorithm or name or (folder.parent if is_asked or not problem else folder).name
-        run = name, problem or folder.name, int(number[1]) if number and number[1] else 1
-        kind = "FUN" if _JMETAL.fullmatch(file.name) and file.name.startswith("FUN") else "VAR"
+        if not problem and not benchmark_named(named.problem):
+            raise file_error(file, f"{named.problem} is no built-in problem. Give --problem.")
+        run = algorithm or named.algorithm, problem or named.problem, named.seed
+        kind = "FUN" if is_fun_file(file) else "VAR"
         if (first := runs.setdefault(run, {}).setdefault(kind, file)) != file:
             raise InputError(
-                f"{first} and {file} are both run {run[2]} of {name}. Name the files as in "
+                f"{first} and {file} are both run {run[2]} of {run[0]}. Name the files as in "
                 "ALGORITHM_1.csv or ALGORITHM/PROBLEM/VAR1.csv."
             )
     if not runs:
@@ -65,6 +78,34 @@ def find_runs(paths: Sequence[Path], problem: str | None, algorithm: str | None)
     return [
         RunFiles(*run, kinds.get("VAR"), kinds.get("FUN")) for run, kinds in sorted(runs.items())
     ]
+
+
+def run_named_by(file: Path, problem: str | None) -> RunName:
+    """Read the algorithm, problem and seed from a file's name, and the rest from its folders."""
+    folder, its_problem = file.parent.resolve(), ""
+    stem = file.name if file.suffix[1:].isdecimal() else file.stem
+    if jmetal := _JMETAL.fullmatch(file.name):
+        label, its_problem = _split_label(jmetal["label"] or "", problem)
+        stem = f"{label}.{jmetal['run']}" if jmetal["run"] else label
+    number = _RUN.search(stem)
+    name = stem[: number.start()] if number else stem
+    is_problems = _is_problem(folder.name, problem) if problem else not its_problem
+    name = name or (folder.parent if is_problems else folder).name
+    seed = int(number[1]) if number and number[1] else 1
+    return RunName(name, its_problem or folder.name, seed)
+
+
+def _split_label(label: str, problem: str | None) -> tuple[str, str]:
+    """Split jMetalPy's ALGORITHM.PROBLEM or ALGORITHM-PROBLEM. A part that is absent is empty."""
+    for start in [0, *(found.end() for found in re.finditer("[.-]", label))]:
+        if benchmark_named(label[start:]) or _is_problem(label[start:], problem):
+            return label[:start][:-1], label[start:]
+    algorithm, dot, rest = label.partition(".")
+    return (algorithm, rest) if dot else (label, "")
+
+
+def _is_problem(name: str, problem: str | None) -> bool:
+    return bool(name and problem and _key(name) == _key(problem))
 
 
 def _key(problem: str) -> str:
@@ -81,7 +122,7 @@ def read_metrics(paths: Sequence[Path]) -> dict[str, dict[str, Any]]:
     files = _files(paths, _PLATEMO, expected, "not named like PlatEMO's results")
     distinct = {file.resolve(): file for file in files}
     runs = {str(file): _platemo_run(file) for file in distinct.values()}
-    if not any(find_indicator(name) for run in runs.values() for name in run):
+    if not any(find_indicator(name) or find_foreign(name) for run in runs.values() for name in run):
         raise file_error(
             listed(paths, 2),
             "the metric structs hold no indicator that mmolab knows. PlatEMO saves those that it "

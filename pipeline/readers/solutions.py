@@ -9,7 +9,8 @@ from ...engine import Problem
 from ...engine.base.arrays import Bools, Floats
 from ...engine.problem import feasibility, outputs
 from ...engine.variables import first_illegal, is_discrete
-from .solution_table import SolutionTable, read_table
+from .solution_layout import SolutionTable
+from .solution_table import read_table
 from .text import file_error, file_note
 
 ROUNDING = 1e-4
@@ -20,7 +21,7 @@ def read_designs(path: Path, problem: Problem) -> Floats:
     """Read X from a file with a row per solution, without evaluating it or reading objectives."""
     table = read_table(path, problem)
     X = checked_variables(table, problem)
-    if table.by_position:
+    if not table.is_literal:
         file_note(path, table.reading.replace(table.doubt, ""))
     return X
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...analysis.compare.comparison import has_direction, sign
 from ...analysis.study import columns_of
 from ...engine import InputError, Problem
 from ...engine.algorithms import ALGORITHMS
@@ -16,12 +17,14 @@ from ...engine.problems.map import facility_map
 from ...engine.scoring import KNOWN, find_indicator
 from .cells import SIGNS, is_missing, is_number
 from .columns import Columns, find_tables
+from .headers import without_unit
 from .layouts import (
     SETTING,
     as_figures,
     as_runs,
     holds_figures,
     holds_runs,
+    indicator_named,
     split_means,
     with_indicator,
 )
@@ -56,6 +59,7 @@ _SEED = (
     "run number",
 )
 _FIGURES = {"mean": ("average", "avg"), "std": ("sd", "stdev", "standard deviation"), "runs": ()}
+_SPREADSHEET_TRUTHS = {"TRUE": "True", "FALSE": "False"}
 _RUN = ["algorithm", "problem", "seed"]
 _EXPECTED_RUNS = """Give a row per run, as in
     algorithm,problem,seed,IGDX,HV
@@ -76,7 +80,7 @@ def read_results(path: Path, wanted: Sequence[str] = ()) -> pd.DataFrame:
     known = _TEXTS | _SUBJECTS | _INDICATORS | _SIZES | _COSTS
     known |= {"seed": _SEED, "value": ("indicator value",)}
     sheets = find_tables(path, _RUN, known, _EXPECTED_RUNS, holds_runs)
-    by_sheet = any(find_indicator(columns.sheet.title) for columns in sheets)
+    by_sheet = any(indicator_named(columns.sheet.title) for columns in sheets)
     frames = []
     for columns in map(as_runs, sheets):
         if is_long := "value" in columns.names and not KNOWN.keys() & columns.names:
@@ -84,7 +88,7 @@ def read_results(path: Path, wanted: Sequence[str] = ()) -> pd.DataFrame:
         frames.append(_runs(columns, is_long))
     table = _joined(str(path), frames, [*_RUN, "_indicator"])
     table = _unstacked(path, table) if "_indicator" in table else table
-    if not {*KNOWN, *map(_column, wanted)} & {*table}:
+    if not any(has_direction(name) or name in map(_column, wanted) for name in table.columns):
         raise file_error(
             path,
             f"no indicator among the columns {listed(table, 20)}. Name each indicator's column one "
@@ -146,7 +150,7 @@ def read_published(path: Path) -> pd.DataFrame:
     """Read a row per printed figure: problem, algorithm, indicator, mean and other columns."""
     keys, known = ["problem", "algorithm", "indicator"], _SUBJECTS | _FIGURES | _SIZES
     sheets = find_tables(path, [*keys, "mean"], known, _EXPECTED_FIGURES, holds_figures)
-    by_sheet = any(find_indicator(columns.sheet.title) for columns in sheets)
+    by_sheet = any(indicator_named(columns.sheet.title) for columns in sheets)
     frames = [_figures(with_indicator(as_figures(x), by_sheet, path, ())) for x in sheets]
     return _joined(str(path), frames, [*keys, "table"])
 
@@ -173,8 +177,7 @@ def _with_our_marks(columns: Columns, table: pd.DataFrame) -> pd.DataFrame:
     is_own = table["algorithm"] == (own := unmarked.pop())
     case = [table[name] for name in table.columns if name.startswith(("problem", "indicator"))]
     own_mean = table["mean"].where(is_own).groupby(case, dropna=False).transform("first")
-    larger = [name in KNOWN and KNOWN[name].larger_is_better for name in table["indicator"]]
-    lead = np.sign(table["mean"] - own_mean) * np.where(larger, -1, 1)
+    lead = np.sign(table["mean"] - own_mean) * table["indicator"].map(sign)
     # Papers use the signs both ways, and the means show which.
     is_ours = (lead * table["mark"].map({"+": 1, "-": -1})).sum() > 0
     columns.sheet.note(f"took + to mean that {own} is {'better' if is_ours else 'worse'}.")
@@ -186,9 +189,13 @@ def _with_our_marks(columns: Columns, table: pd.DataFrame) -> pd.DataFrame:
 def read_map(path: Path) -> Problem:
     """Read the problem of living near a facility of every kind, from rows of kind, x and y."""
     known = {"kind": ("type", "category", "class"), "x": ("easting",), "y": ("northing",)}
-    columns, *others = find_tables(path, list(known), known, "The header must name kind, x, y.")
+    expected = "The header must name kind, x, y."
+    columns, *others = find_tables(path, list(known), known, expected, with_units=True)
     if others:
         raise others[0].sheet.error("an earlier sheet holds a map too. Keep one of them.")
+    x, y = (columns.titles[axis] for axis in "xy")
+    if len({without_unit(x)[1], without_unit(y)[1]} - {""}) > 1:
+        raise columns.sheet.error(f"{x} and {y} differ in their units. Give both in one.")
     kinds = columns.texts("kind", required=True)
     points = np.column_stack([columns.numbers(axis, required=True) for axis in "xy"])
     rows: dict[str, list[int]] = {}
@@ -221,6 +228,8 @@ def _typed(columns: Columns, numbers: Sequence[str], texts: Sequence[str]) -> pd
             is_whole = (np.abs(column) < 2**53).all() and (column == column.round()).all()
             is_measured = name in (*KNOWN, "value", "seconds", "std")
             values[name] = column.astype(int) if is_whole and not is_measured else column
+        elif SETTING.fullmatch(name):
+            values[name] = [_SPREADSHEET_TRUTHS.get(text, text) for text in columns.texts(name)]
         else:
             values[name] = columns.texts(name)
     index = pd.MultiIndex.from_product([[columns.sheet.place], columns.cells.index.tolist()])

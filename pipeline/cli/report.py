@@ -107,10 +107,11 @@ def _read_tables(names: list[str], wanted: Sequence[str]) -> dict[str, Study]:
         paths = list(map(Path, runs if name in runs else [name]))
         is_platemo = name in runs or paths[0].is_dir()
         table = read_platemo(paths) if is_platemo else read_results(paths[0], wanted)
+        indicators = [column for column in table.columns if has_direction(column)]
         note(
             f"{listed(paths, 2)}: read {len(table):,} run{'s' * (len(table) > 1)} "
             f"of {listed(table['algorithm'].unique(), 4)} on {listed(table['problem'].unique(), 4)}"
-            f", with {listed(filter(has_direction, table.columns), 12) or listed(wanted)}."
+            f", with {listed(indicators or wanted, 12)}."
             + _directions(table.columns, wanted, is_platemo)
         )
         tables[name] = Study("PlatEMO" if name in runs else paths[0].absolute().name, table)

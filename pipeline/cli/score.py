@@ -71,8 +71,13 @@ def score_solutions(arguments: Namespace) -> int:
 
 
 def _read(path: Path, problem: Problem, objectives: bool) -> SolutionTable:
-    """Read a file, and say where its sets were taken to end."""
+    """Read a file's results, and say where its sets were taken to end."""
     table = read_table(path, problem, objectives=objectives or is_fun_file(path))
+    if table.failed.all():
+        raise InputError(f"{path}: every evaluation failed, so there is nothing to score.")
+    if failed := np.count_nonzero(table.failed):
+        note(f"{path}: left out {failed} of {len(table.failed)} rows as failed evaluations.")
+        table = table.rows(np.flatnonzero(~table.failed))
     for text in table.set_notes:
         note(f"{path}: {text}")
     if table.sets.any():

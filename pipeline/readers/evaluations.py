@@ -14,23 +14,15 @@ from .text import file_error, file_note, listed
 
 def read_evaluations(path: Path, problem: Problem) -> tuple[Floats, Floats]:
     """Give the designs, and the outputs that the file states. An empty cell is NaN."""
-    names = output_names(problem)
-    # The reader of solutions knows objectives only, so the constraints go as objectives too.
-    with_constraints = Problem(
-        problem.function,
-        problem.lower,
-        problem.upper,
-        len(names),
-        variables=problem.variables,
-        objectives=names,
-        integers=problem.integers,
-        choices=problem.choices,
-    )
-    table = read_table(path, with_constraints)
-    X = checked_variables(table, problem)
-    if not table.F.size:
-        raise file_error(path, f"it needs the columns {listed(names)}, as the model is costly.")
-    file_note(path, table.reading.replace("the objectives", "the outputs"))
-    if empty := np.count_nonzero(np.isnan(table.F).any(axis=1)):
+    table = read_table(path, problem)
+    X, values = checked_variables(table, problem), np.hstack([table.F, table.G])
+    if values.shape[1] < len(names := output_names(problem)):
+        raise file_error(
+            path,
+            f"it needs the columns {listed(names, 20)}, as the model is costly. "
+            f"mmolab {table.reading.replace(table.doubt, '')}",
+        )
+    file_note(path, table.reading)
+    if empty := np.count_nonzero(np.isnan(values).any(axis=1)):
         file_note(path, f"{empty} of {len(X)} rows lack an output, and so count as invalid.")
-    return X, table.F
+    return X, values

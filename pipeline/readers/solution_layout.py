@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine import Problem
-from ...engine.base.arrays import Floats, Ints
+from ...engine.base.arrays import Bools, Floats, Ints
 from ...engine.base.names import header_key
 from ...engine.tables import output_names
 from .headers import Names
@@ -35,19 +35,23 @@ class SolutionTable(NamedTuple):
     """Whether the file has the problem's own names, so that the reading needs no comment."""
     sets: Ints
     """For each row, the number of its set, from 0. A file may hold a set for each run."""
+    failed: Bools
+    """For each row, whether an export of evaluations marks it as a call without a result."""
     set_notes: Sequence[str] = ()
     """What to tell a user for whom it matters where the sets end."""
 
     def split(self) -> list["SolutionTable"]:
         """Give each set as a table of its own."""
-        return [self._rows(np.flatnonzero(self.sets == k)) for k in np.unique(self.sets)]
+        return [self.rows(np.flatnonzero(self.sets == k)) for k in np.unique(self.sets)]
 
-    def _rows(self, rows: Ints) -> "SolutionTable":
+    def rows(self, rows: Ints) -> "SolutionTable":
+        """Select some rows. Errors still name their lines in the file."""
         return self._replace(
             X=self.X[rows],
             F=self.F[rows],
             G=self.G[rows],
             sets=self.sets[rows],
+            failed=self.failed[rows],
             error=lambda i, message: self.error(int(rows[i]), message),
         )
 
@@ -139,8 +143,8 @@ class Layout:
         doubt = OFFER if by_position and not F.size and is_square else ""
         left_out = f" Left out {listed(unused)}." if unused else ""
         reading = f"read {source} as {roles}.{doubt}{left_out}"
-        sets = np.zeros(len(values), dtype=np.int64)
-        return SolutionTable(X, F, G, error, reading, doubt, not by_position, sets)
+        sets, failed = np.zeros(len(values), np.int64), np.zeros(len(values), bool)
+        return SolutionTable(X, F, G, error, reading, doubt, not by_position, sets, failed)
 
 
 def filler(position: int) -> str:

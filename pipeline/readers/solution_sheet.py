@@ -27,6 +27,7 @@ Positions = dict[str, int]
 """The column of each variable, objective and constraint that a table has, in that order."""
 
 _UNFINISHED_TRIALS = ("FAIL", "PRUNED", "RUNNING", "WAITING")
+_FAILED_CALLS = ("invalid", "raised", "timeout", "crashed", "failed")
 _SEPARATOR = re.compile(r"#(\W*(run|seed|set)\W*\d+)?\W*", re.IGNORECASE)
 _PROPERTY = re.compile(r"//\w+=")
 """A line such as //NFE=100, which the MOEA Framework puts before a set."""
@@ -69,6 +70,7 @@ def from_sheet(sheet: Sheet, layout: Layout) -> tuple[SolutionTable, list[str]]:
     table = table._replace(
         is_literal=is_named and all(header[p] == name for name, p in positions.items()),
         sets=np.unique(passed, return_inverse=True)[1],
+        failed=np.array(_failed_calls(header, kept)),
         set_notes=list(_set_notes(sheet, rows, separators)),
     )
     return table, notes + sheet.other_rows(above if header else NO_HEADER, rows + separators)
@@ -192,6 +194,15 @@ def _finished_trials(
         raise sheet.error("no trial has the state COMPLETE.")
     note = f"left out the trials that are not COMPLETE: line {listed(sorted(lines))}."
     return [row for row in rows if row.line not in lines], [note] if lines else []
+
+
+def _failed_calls(header: list[str], rows: list[Row]) -> list[bool]:
+    """Mark the rows that have no result, if the table is a report's export of evaluations."""
+    status = "mmolab_status" if "mmolab_status" in header else "status"
+    if status not in header or {"evaluation", "mmolab_evaluation"}.isdisjoint(header):
+        return [False] * len(rows)
+    p = header.index(status)
+    return [p < len(row.cells) and row.cells[p] in _FAILED_CALLS for row in rows]
 
 
 def _separators(sheet: Sheet, header: Row, rows: list[Row], layout: Layout) -> Iterator[Row]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .base.arrays import Floats, as_floats
-from .base.errors import InputError
+from .base.errors import DeclarationError, InputError
 from .base.interruption import raise_if_interruption
 from .base.tracebacks import definition, explain
 from .variables import labelled
@@ -26,6 +26,8 @@ def call_function(problem: "Problem", X: Floats, errors: dict[int, str] | None) 
     if problem.batch and len(X):
         try:
             values = problem.function(X.copy())
+        except DeclarationError:
+            raise
         except (Exception, SystemExit) as error:
             raise_if_interruption(error)
             in_batch = error  # The rows are tried one by one, to find those that fail.
@@ -38,11 +40,14 @@ def call_function(problem: "Problem", X: Floats, errors: dict[int, str] | None) 
             if in_batch and len(X) == 1:
                 raise in_batch  # That was this row's call.
             values = problem.function(given.copy())
+        except DeclarationError:
+            raise
         except (Exception, SystemExit) as error:
             raise_if_interruption(error)
             cause = f"{_cause(problem, error, given)} {describe_design(problem, X[i])}"
             if problem.on_error == "raise":
-                raise InputError(f"{cause} {ON_ERROR_ADVICE}") from error
+                advice = _own_advice(problem) or ON_ERROR_ADVICE
+                raise InputError(f"{cause} {advice}") from error
             outputs[i] = np.nan
             if errors is not None:
                 errors[i] = cause
@@ -59,9 +64,15 @@ def describe_design(problem: "Problem", x: Floats) -> str:
     return f"The design was {', '.join(values[:_MOST_SHOWN])}{', ...' * (len(x) > _MOST_SHOWN)}."
 
 
+def _own_advice(problem: "Problem") -> str:
+    """Give an adapter's advice on failures. Its user has no `Problem` to pass arguments to."""
+    return str(getattr(type(problem.function), "failure_advice", ""))
+
+
 def _cause(problem: "Problem", error: BaseException, given: Floats) -> str:
     cause = explain(error, definition(problem.function))
-    if problem.batch and isinstance(error, IndexError | TypeError | ValueError):
+    may_be_the_batch = problem.batch and isinstance(error, IndexError | TypeError | ValueError)
+    if may_be_the_batch and not _own_advice(problem):
         cause += f" {_calling_convention(problem, given)}"
     return cause
 

@@ -1,6 +1,7 @@
 """Check what a user declares about a problem: bounds, names, signs and types of variables."""
 
 import numbers
+import re
 import reprlib
 from collections.abc import Iterable, Mapping, Set
 from typing import Any
@@ -16,6 +17,8 @@ MAX_VARIABLES = 10_000
 MAX_INTEGER = 1e15
 MAX_BOUND = 1e100
 """Squared distances between points within such bounds stay finite."""
+_OF_ONE_PROCESS = re.compile(r" at 0x[0-9A-Fa-f]+|\bmmolab_(user|probe)_")
+"""In an object's text: its address, or the name under which a user's file was loaded."""
 
 
 def checked_bounds(lower: Any, upper: Any) -> tuple[Floats, Floats]:
@@ -99,7 +102,7 @@ def checked_choices(
     places = positions(list(given), names, "choices", "variable in choices")
     for k, options in sorted(zip(places, given.values(), strict=True), key=lambda pair: pair[0]):
         is_ordered = isinstance(options, Iterable) and not isinstance(options, str | Set)
-        labels = tuple(map(str, options)) if is_ordered else ()
+        labels = _labels(list(options)) if is_ordered else ()
         if not labels or len(set(labels)) < len(labels) or not all(map(str.strip, labels)):
             raise InputError(
                 f"The choices of {names[k]} must be a list of different labels, "
@@ -114,3 +117,16 @@ def checked_choices(
             )
         choices[names[k]] = labels
     return choices
+
+
+def _labels(options: list[Any]) -> tuple[str, ...]:
+    """Label options alike in every process: by their text, or else by name or position."""
+    labels, unstable = [str(option) for option in options], []
+    for k, option in enumerate(options):
+        if not isinstance(option, str) and _OF_ONE_PROCESS.search(labels[k]):
+            names = (getattr(option, key, None) for key in ("name", "__name__"))
+            labels[k] = next((x for x in names if isinstance(x, str) and x.strip("_ ")), "")
+            unstable.append(k)
+    for k in [k for k in unstable if labels[k] in ("", "<lambda>") or labels.count(labels[k]) > 1]:
+        labels[k] = f"{type(options[k]).__name__}_{k}"
+    return tuple(labels)

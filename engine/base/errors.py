@@ -1,4 +1,4 @@
-"""The error for bad input."""
+"""The errors for bad input."""
 
 
 class InputError(ValueError):
@@ -11,3 +11,7 @@ class InputError(ValueError):
         ...     print(error)
         The bounds of x1 are reversed: lower is 1.0 and upper is 0.0. Swap them.
     """
+
+
+class DeclarationError(InputError):
+    """A problem contradicts what it declares. No one design is at fault, so none is tried again."""

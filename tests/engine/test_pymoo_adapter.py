@@ -42,7 +42,7 @@ def test_a_front_is_never_downloaded(name):
     assert not requests
 
 
-@pytest.mark.parametrize("name", ["zdt3", "dtlz2", "dc1dtlz1", "sdtlz1"])
+@pytest.mark.parametrize("name", ["zdt3", "dtlz2", "dc2dtlz1", "sdtlz1"])
 def test_a_front_from_a_formula_is_kept_when_inherited_or_scaled(name):
     original = get_problem(name)
     np.testing.assert_array_equal(from_pymoo(original).reference.F, original.pareto_front())

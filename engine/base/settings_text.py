@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+_WHOLE = re.compile(r"^(-?\d+)\.0$")
+
 
 def as_typed(value: Any, gap: str = " ") -> Any:
     """A value as users would type it: 60, not 60.0. `gap` parts the items of a list."""
@@ -15,9 +17,14 @@ def as_typed(value: Any, gap: str = " ") -> Any:
 
 
 def format_settings(settings: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key}={as_typed(value)}" for key, value in settings.items())
+    return ", ".join(f"{key}={_distinct(value)}" for key, value in settings.items())
+
+
+def _distinct(value: Any) -> Any:
+    """Quote text such as "1.0", which `parse_settings` would take for the same as "1"."""
+    return repr(value) if isinstance(value, str) and _WHOLE.match(value) else as_typed(value)
 
 
 def parse_settings(text: str) -> dict[str, str]:
     pairs = (item.partition("=") for item in re.split(r", (?=[\w.]+=)", text) if item)
-    return {key: re.sub(r"^(-?\d+)\.0$", r"\1", value.strip()) for key, _, value in pairs}
+    return {key: _WHOLE.sub(r"\1", value.strip()) for key, _, value in pairs}

@@ -5,7 +5,7 @@ parameters of its own, a `label`, and for an algorithm `only`: the problems that
 """
 
 import fnmatch
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from ...engine.algorithms import ALGORITHMS
 from ...engine.base.errors import InputError
 from ...engine.base.names import choose, name_key, unknown
 from ...engine.problems import BENCHMARKS
+from ..readers.spelling import as_text
 from ..usercode.load import installed_algorithms
 from ..usercode.source import OBJECT, PYMOO_NAME, is_user_code
 from .packaged import group_options, members
@@ -20,6 +21,8 @@ from .packaged import group_options, members
 Axis = dict[str, Any]
 HELD_OUT = "tune.held_out"
 """The one setting that names problems, beside `problem`."""
+ENTRY_KEYS = {"algorithm": ("label", "only"), "problem": ("label",)}
+"""What an entry may have beside its name and its parameters."""
 
 
 def as_list(value: Any) -> list[Any]:
@@ -33,14 +36,24 @@ def known_names(kind: str) -> list[str]:
 
 
 def merged_axis(
-    kind: str, earlier: Axis, given: Any, base: Path, identity: Callable[[str], str] = name_key
+    kind: str,
+    earlier: Axis,
+    given: Any,
+    base: Path,
+    identity: Callable[[str], str] = name_key,
+    entry_keys: Sequence[str] = (),
 ) -> Axis:
     """Lay `given` over an axis. Files are named relative to `base`.
 
-    A parameter replaces the earlier ones with the same `identity`.
+    A parameter replaces the earlier ones with the same `identity`. The `entry_keys` that `given`
+    has beside a `name` go to the entries, so that a single one needs no list around it.
     """
     given = dict(given) if isinstance(given, dict) else {"name": given}
+    if "_target_" in given:
+        raise InputError(f"Hydra's _target_ is not read. For your own {kind}: name: FILE.py:NAME")
     names = given.pop("name", None)
+    own = {key: as_text(given[key]) for key in entry_keys if key in given}
+    given |= {key: _located(x, base) if key == "only" else x for key, x in own.items()}
     replaced = {identity(str(key)) for key in given}
 
     def inherited(settings: dict[str, Any]) -> dict[str, Any]:
@@ -49,7 +62,20 @@ def merged_axis(
     entries = [inherited(entry) for entry in earlier.get("name", [])]
     if names is not None:
         entries = entries_of(kind, names, base, entries)
-    return {**inherited(earlier), **given, "name": entries}
+    axis = {**inherited(earlier), **given, "name": entries}
+    return axis if names is None else moved_to_entries(kind, axis, own)
+
+
+def moved_to_entries(kind: str, axis: Axis, keys: Iterable[str]) -> Axis:
+    """Move these keys, such as `label`, from an axis to each of its entries."""
+    moved, entries = {key: axis[key] for key in keys if key in axis}, axis["name"]
+    if moved.get("label") is not None and len(entries) > 1:
+        raise InputError(
+            f"A label names one {kind}, and there are {len(entries)}. Give each its own, as in "
+            f"{kind}: [{{name: NAME, label: LABEL}}, ...]."
+        )
+    shared = {key: value for key, value in axis.items() if key not in moved}
+    return shared | {"name": [entry | moved for entry in entries]}
 
 
 def entries_of(kind: str, names: Any, base: Path, earlier: Sequence[Axis] = ()) -> list[Axis]:
@@ -57,7 +83,11 @@ def entries_of(kind: str, names: Any, base: Path, earlier: Sequence[Axis] = ()) 
 
 
 def _entries(kind: str, item: Any, earlier: Sequence[Axis], base: Path) -> list[Axis]:
+    item = item if isinstance(item, dict) else as_text(item)
     settings = dict(item) if isinstance(item, dict) else {"name": item}
+    settings |= {
+        key: as_text(settings[key]) for key in ("name", "label", "only") if key in settings
+    }
     text = settings.pop("name", None)
     if not isinstance(text, str):
         raise InputError(f"Each {kind} must be a name or a mapping with `name`, not {item!r}.")

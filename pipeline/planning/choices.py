@@ -1,5 +1,6 @@
 """Expand one axis of the grid into its choices: each entry with each value of its parameters."""
 
+import contextlib
 import dataclasses
 import functools
 import itertools
@@ -15,13 +16,16 @@ from ...engine.base.errors import InputError
 from ...engine.base.names import choose_keys, spelt_by, suggestion
 from ...engine.base.parameters import Declared, NoParameters, checked, declared, keyed_values
 from ...engine.problems import BENCHMARKS
+from ...engine.pymoo_adapter import adapter_revision
+from ..readers.spelling import as_declared, has_spelling
 from ..spec import Component
 from ..usercode.capture import problem_parameters, read_algorithm, read_problem
 from ..usercode.load import blaming, load_algorithm, load_problem
 from ..usercode.objects import parameters_of
 from ..usercode.source import OBJECT, Arguments, Source
-from .axes import Axis, as_list, merged_axis, team
-from .overrides import parse_override
+from ..usercode.trial import try_if_cheap
+from .axes import ENTRY_KEYS, Axis, as_list, merged_axis, team
+from .overrides import spelt_override
 from .settings import read_value
 
 MAX_CELLS = 20_000
@@ -79,6 +83,27 @@ class Expander:
         schemas = [schema for entry in axis["name"] for _, schema in self._members(kind, entry)]
         return {name: x for schema in schemas for name, x in declared(schema).items()}
 
+    def with_declared_types(self, kind: str, axis: Axis, further: list[Axis] | None = None) -> Axis:
+        """Read each parameter's values as text or as numbers, whichever the entries declare.
+
+        The shared parameters apply to the `further` entries too.
+        """
+
+        def read(settings: Axis, entries: list[Axis]) -> Axis:
+            if not has_spelling(settings):  # Spares loading the user's files.
+                return settings
+            known: list[dict[str, Declared]] = []
+            for entry in entries:
+                with contextlib.suppress(InputError):  # The plan reports it.
+                    known.append(self.parameters(kind, {"name": [entry]}))
+            return {
+                key: as_declared(value, (x[name] for x in known for name in spelt_by(str(key), x)))
+                for key, value in settings.items()
+            }
+
+        entries = [read(entry, [entry]) for entry in axis["name"]]
+        return read(axis | {"name": entries}, entries + (further or []))
+
     def sweep(
         self, prefix: str, known: Mapping[str, Declared], given: Mapping[str, Any], owner: str
     ) -> list[dict[str, Any]]:
@@ -101,7 +126,7 @@ class Expander:
             members = self._members(kind, entry)
         name = "+".join(component.name for component, _ in members)
         known = {key: item for _, schema in members for key, item in declared(schema).items()}
-        reserved = ("name", "label", "only") if kind == "algorithm" else ("name", "label")
+        reserved = ("name", *ENTRY_KEYS[kind])
         given = {key: values for key, values in shared.items() if key in known}
         written = {key: values for key, values in entry.items() if key not in reserved}
         given |= choose_keys(written, known, f"{name} parameter")
@@ -162,12 +187,15 @@ class Expander:
             if source and source.held:
                 source = dataclasses.replace(source, arguments=arguments)
                 with blaming(source.name):
-                    load_problem(source)
+                    problem = load_problem(source)
+                if arguments:  # Without any, it was tried when it was given.
+                    try_if_cheap(problem, source.name)
             elif arguments or not source:
                 source = read_problem(name, Path.cwd(), arguments, self._call_seconds)
             self._problems[name, arguments] = self.sources[source.digest] = source
         source = self._problems[name, arguments]
-        return Component(source.name, parameters, 0, source.digest, self._version)
+        revision = adapter_revision(load_problem(source))
+        return Component(source.name, parameters, revision, source.digest, self._version)
 
     def _known(self, name: str) -> Source | None:
         if name.startswith(OBJECT) and name not in self.given:
@@ -206,11 +234,11 @@ def refuse_large(cells: int) -> None:
 
 
 def one_problem(text: str, overrides: list[str]) -> tuple[str, Problem]:
-    settings = dict(parse_override(override, lambda _: []) for override in overrides)
+    settings = dict(spelt_override(override, lambda _: []) for override in overrides)
     given = {key.removeprefix("problem."): value for key, value in settings.items()}
     expander = Expander()
     axis = merged_axis("problem", {}, {**given, "name": text}, Path.cwd())
-    choice, *others = expander.choices("problem", axis)
+    choice, *others = expander.choices("problem", expander.with_declared_types("problem", axis))
     if others:
         raise InputError("Give one problem with one setting, not a suite or a sweep.")
     return choice.label, choice.components[0].problem(expander.sources)

@@ -8,18 +8,26 @@ from typing import Any
 from ...conf import CONF
 from ...engine.base.errors import InputError
 from ...engine.base.names import choose, name_key, spelt_by
-from ..readers.text import file_error
-from ..readers.yaml_file import read_yaml
+from ...engine.base.parameters import declared
+from ..readers.spelling import as_declared, as_text, as_values
+from ..terminal.console import note
 from ..usercode.source import Source
-from .axes import HELD_OUT, Axis, entries_of, known_names, merged_axis
+from .axes import ENTRY_KEYS, HELD_OUT, Axis, entries_of, known_names, merged_axis, moved_to_entries
 from .choices import Expander
+from .defaults import AXES, GROUPS, NO_HYDRA_SETTINGS, file_layers, nested
 from .grid import STORED_STARTS
 from .interpolation import resolved
-from .overrides import parse_override
+from .overrides import spelt_override
 from .packaged import composed, group_options
+from .settings import ExecutorSettings, ReportSettings, TrackingSettings, TuneSettings
 
-GROUPS = {"study": "default", "executor": "ray", "tracking": "mlflow"}
-AXES = ("algorithm", "problem")
+_TEXT_SETTINGS = ("description", "version", "start", "published", "conclusions")
+_SECTIONS = {
+    "executor": ExecutorSettings,
+    "tracking": TrackingSettings,
+    "report": ReportSettings,
+    "tune": TuneSettings,
+}
 
 
 @dataclass(frozen=True)
@@ -38,11 +46,11 @@ def compose_config(
     sources: Mapping[str, Source] | None = None,
 ) -> Config:
     """`keywords` are settings from Python, which count as overrides, with their `sources`."""
-    pairs = [*(parse_override(text, known_names) for text in overrides), *(keywords or {}).items()]
-    typed = [_nested(*pair) for pair in pairs]
+    pairs = [*(spelt_override(text, known_names) for text in overrides), *(keywords or {}).items()]
+    typed = [nested(*pair) for pair in pairs]
     layers = [(layer, Path.cwd()) for layer in typed]
     if file:
-        layers[:0] = [(layer, file.absolute().parent) for layer in _file_layers(file)]
+        layers[:0] = file_layers(file)
     choices = dict(GROUPS)
     for layer, _ in layers:
         choices |= _take_group_choices(layer)
@@ -54,32 +62,15 @@ def compose_config(
         values["description"] = ""
     for layer, base in layers:
         _apply(layer, values, axes, base)
+    expander, held_out = Expander(sources), values["tune"]["held_out"]
+    if held_out:
+        held_out = expander.with_declared_types("problem", {"name": held_out})["name"]
+        values["tune"]["held_out"] = held_out
     for kind in AXES:
-        values[kind] = _axis(kind, axes[kind], sources)
+        axis, further = _axis(kind, axes[kind], expander), held_out if kind == "problem" else None
+        values[kind] = expander.with_declared_types(kind, axis, further)
     altered = any(key not in ("executor", "tracking", "report") for x in typed for key in x)
-    return Config(resolved(values), file.stem if file else choices["study"], altered)
-
-
-def _nested(key: str, value: Any) -> dict[str, Any]:
-    first, dot, rest = key.partition(".")
-    return {first.strip().casefold(): {rest: value} if dot else value}
-
-
-def _file_layers(file: Path) -> list[dict[str, Any]]:
-    """A study file as layers: those of its Hydra `defaults` list, then one for each key."""
-    content = read_yaml(file)
-    if not content:
-        raise file_error(file, "the study is empty. Add settings, such as `algorithm: cpdea`.")
-    defaults = content.pop("defaults", [])
-    layers = []
-    for item in defaults if isinstance(defaults, list) else [defaults]:
-        if item in ("_self_", "config", "/config"):
-            continue
-        if isinstance(item, dict) and len(item) == 1:
-            item = "/".join(map(str, *item.items()))
-        group, _, option = str(item).removeprefix("override ").strip("/ ").rpartition("/")
-        layers.append({choose(group or "study", [*GROUPS, *AXES], "config group"): option})
-    return layers + [_nested(str(key), value) for key, value in content.items()]
+    return Config(resolved(as_values(values)), file.stem if file else choices["study"], altered)
 
 
 def _take_group_choices(layer: dict[str, Any]) -> dict[str, str]:
@@ -87,7 +78,7 @@ def _take_group_choices(layer: dict[str, Any]) -> dict[str, str]:
     choices = {}
     for group in GROUPS:
         if group in layer and (group == "study" or not isinstance(layer[group], dict)):
-            option = layer.pop(group)
+            option = as_values(layer.pop(group))
             if isinstance(option, list):
                 raise InputError(f"{group} cannot be swept: give one of {group_options(group)}.")
             if group == "study" and str(option).lower().endswith((".yaml", ".yml")):
@@ -101,18 +92,21 @@ def _take_group_choices(layer: dict[str, Any]) -> dict[str, str]:
     return choices
 
 
-def _axis(kind: str, layers: list[tuple[Any, Path]], sources: Mapping[str, Source] | None) -> Axis:
-    def merged(identity: Callable[[str], str]) -> Axis:
+def _axis(kind: str, layers: list[tuple[Any, Path]], expander: Expander) -> Axis:
+    def merged(identity: Callable[[str], str], entry_keys: Sequence[str] = ()) -> Axis:
         axis: Axis = {}
         for given, base in layers:
-            axis = merged_axis(kind, axis, given, base, identity)
-        return axis
+            axis = merged_axis(kind, axis, given, base, identity, entry_keys)
+        return moved_to_entries(kind, axis, entry_keys)
 
-    if (axis := merged(name_key)) == merged(str):
-        return axis
+    axis, entry_keys = merged(name_key), ENTRY_KEYS[kind]
+    if kind == "problem" and "label" in axis and "label" in expander.parameters(kind, axis):
+        entry_keys = ()  # The function that makes the problem has an argument of that name.
+    if axis == merged(str):
+        return merged(name_key, entry_keys)
     # Only the declarations tell whether `T` and `t` are two spellings or two parameters.
-    names = Expander(sources).parameters(kind, axis)
-    return merged(lambda key: " ".join(spelt_by(key, names)) or name_key(key))
+    names = expander.parameters(kind, axis)
+    return merged(lambda key: " ".join(spelt_by(key, names)) or name_key(key), entry_keys)
 
 
 def _apply(
@@ -122,7 +116,10 @@ def _apply(
     base: Path,
 ) -> None:
     for written, value in layer.items():
+        if written.partition("/")[0] == "hydra":
+            raise InputError(f"Remove {written}. {NO_HYDRA_SETTINGS}")
         key = choose(written, [*values, "study"], "setting")
+        value = as_text(value) if key in _TEXT_SETTINGS else value
         if key in AXES:
             axes[key].append((value, base))
         elif isinstance(section := values.get(key, {}), dict):
@@ -135,10 +132,15 @@ def _apply(
                     name, item = "within", earlier | {name.removeprefix("within."): item}
                 setting = choose(str(name), section, f"{key} setting")
                 is_problems = f"{key}.{setting}" == HELD_OUT and item is not None
-                section[setting] = entries_of("problem", item, base) if is_problems else item
+                known = declared(_SECTIONS[key]).get(setting) if key in _SECTIONS else None
+                if is_problems:
+                    item = entries_of("problem", item, base)
+                section[setting] = as_declared(item, [known]) if known else item
         elif key == "description" and not isinstance(value, list | dict):
             values[key] = "" if value is None else str(value)
         elif key == "version" and not isinstance(value, list | dict):
+            if isinstance(value, float):  # From Python, where 1.10 is 1.1 before we see it.
+                note(f"Warning: version={value} equals version={value}0. Give it as text.")
             values[key] = None if value is None else str(value)
         elif key == "start":
             values[key] = _located_starts(value, base)

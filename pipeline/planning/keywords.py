@@ -12,7 +12,7 @@ from ...engine.base.arrays import checked_floats
 from ..usercode.in_memory import capture_object
 from ..usercode.source import DESIGNS, Source, as_source
 from .axes import HELD_OUT
-from .config import AXES
+from .defaults import AXES
 
 
 def plain_keywords(

@@ -7,6 +7,7 @@ from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import (
+    ChoiceSweep,
     Glob,
     IntervalSweep,
     Override,
@@ -17,6 +18,7 @@ from hydra.errors import HydraException
 
 from ...engine.base.errors import InputError
 from ...engine.base.names import romanized
+from ..readers.spelling import Spelt, as_values
 from .intervals import interval_text
 from .settings import hint
 
@@ -28,10 +30,22 @@ _UNC_IN_BRACKETS = re.compile(r"([\[,]\s*|\w\w:\s*)(?=\\\\[^\\])")
 _QUOTED_SWEEP = re.compile(r"'((?:glob|range|choice|interval|tag|int)\(.*\)|\[[-+.,e\d ]+\])'")
 _QUOTED_ENTRIES = re.compile(r"'(\[.*\]|\{.*\})'")
 _ZERO_PADDED_THOUSANDS = re.compile(r"(?=.*,0)[1-9]\d{0,2}(,\d{3})+")
+_NUMBER = r"[-+]?(?:[\d._]+(?:e[-+]?\d+)?|inf)|nan|true|false"
+_BARE_NUMBER = re.compile(rf"(?<![^\s\[,:(=])(?:{_NUMBER})(?![^\s\],}})])", re.IGNORECASE)
+_NUMBER_AS_TEXT = re.compile(rf"(?<![^\s\[,:(])str\(\s*({_NUMBER})\s*\)", re.IGNORECASE)
+_COMPUTING = re.compile(r"\b(?:range|interval|sort|int|float|bool|str|json_str)\(")
+_IN_QUOTES = re.compile(r"'[^']*'|\"[^\"]*\"")
+_SHUFFLED_LIST = re.compile(r"\s*shuffle\(\s*(?:list\s*=)?\s*(\[[^\[\]]*\])\s*\)\s*")
 
 
 def parse_override(text: str, options: Callable[[str], Iterable[str]]) -> tuple[str, Any]:
     """The key and value of `key=value`. `options(key)` gives the names that a glob matches."""
+    key, value = spelt_override(text, options)
+    return key, as_values(value)
+
+
+def spelt_override(text: str, options: Callable[[str], Iterable[str]]) -> tuple[str, Any]:
+    """Parse as `parse_override` does, but give each typed number or truth value as a `Spelt`."""
     key, value = _split(text)
     if key in (
         "tracking.uri",
@@ -41,7 +55,11 @@ def parse_override(text: str, options: Callable[[str], Iterable[str]]) -> tuple[
         return key, None if value == "null" else value
     if _ZERO_PADDED_THOUSANDS.fullmatch(value):
         raise InputError(f"In {text}, a comma separates the values of a sweep. {hint(value)}")
-    override = _parsed(key, value)
+    if shuffled := _SHUFFLED_LIST.fullmatch(value):
+        value = shuffled[1]
+    override = _parsed(
+        key, value if _IN_QUOTES.search(value) else _NUMBER_AS_TEXT.sub(r"'\1'", value)
+    )
     parsed = override.value()
     if isinstance(parsed, Glob):
         if names := parsed.filter(list(options(key))):
@@ -49,9 +67,32 @@ def parse_override(text: str, options: Callable[[str], Iterable[str]]) -> tuple[
         raise InputError(f"{text} matches nothing. `mmolab list` shows the names.")
     if isinstance(parsed, RangeSweep):
         return key, _range(parsed, text)
-    if override.is_choice_sweep():
-        return key, [_plain(choice) for choice in override.sweep_iterator()]
-    return key, _plain(parsed)
+    return key, _with_spelling(override)
+
+
+def _with_spelling(override: Override) -> Any:
+    """Find how each number was typed, which Hydra forgets.
+
+    The line is parsed again with a serial number in place of each, so the two results pair up.
+    """
+    parsed = _plain(override.value())
+    key, _, line = str(override.input_line).partition("=")
+    if _COMPUTING.search(_IN_QUOTES.sub("", line)):
+        return parsed
+    typed = _BARE_NUMBER.findall(line)
+    serial = itertools.count()
+    numbered = _BARE_NUMBER.sub(lambda _: str(next(serial)), line)
+
+    def paired(value: Any, position: Any) -> Any:
+        if isinstance(value, list) and isinstance(position, list):
+            return list(map(paired, value, position))
+        if isinstance(value, dict) and isinstance(position, dict):
+            return {name: paired(item, position.get(name)) for name, item in value.items()}
+        if isinstance(value, int | float) and type(position) is int:
+            return Spelt(value, typed[position])
+        return value
+
+    return paired(parsed, _plain(_parsed(key, numbered).value())) if typed else parsed
 
 
 def _split(text: str) -> tuple[str, str]:
@@ -107,6 +148,8 @@ def _plain(value: Any) -> Any:
         return value.text
     if isinstance(value, IntervalSweep):
         return interval_text(value)
+    if isinstance(value, ChoiceSweep):  # Unshuffled: a random order would name a new study.
+        return _plain(value.list)
     if isinstance(value, list):
         return [_plain(item) for item in value]
     if isinstance(value, dict):

@@ -1,11 +1,13 @@
 """YAML files of plain values, within limits of size and depth."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, ClassVar
 
 import yaml
 
+from .spelling import Spelt, as_values
 from .text import file_error, read_text
 
 MAX_YAML_BYTES = 10**6
@@ -13,8 +15,11 @@ MAX_YAML_DEPTH = 20
 MAX_YAML_VALUES = 100_000
 
 
-def read_yaml(path: Path) -> dict[str, Any]:
-    """A YAML mapping of plain values. `2e5` is a number, `010` is ten, `no` and `1:30` are text."""
+def read_yaml(path: Path, *, keep_spelling: bool = False) -> dict[str, Any]:
+    """A YAML mapping of plain values. `2e5` is a number, `010` is ten, `no` and `1:30` are text.
+
+    With `keep_spelling`, each number and truth value is a `Spelt`.
+    """
     # Text pasted from a web page or a word processor brings no-break spaces.
     text = read_text(path, MAX_YAML_BYTES).replace("\xa0", " ")
     try:
@@ -33,7 +38,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
         raise file_error(path, message, line) from error
     if not isinstance(content, dict | None):
         raise file_error(path, "expected lines of the form `key: value`.")
-    return content or {}
+    return (content if keep_spelling else as_values(content)) or {}
 
 
 def _refusal(problem: str, mark: Any) -> yaml.MarkedYAMLError:
@@ -108,4 +113,12 @@ for _kind, _pattern in {
     _Loader.add_implicit_resolver(
         f"tag:yaml.org,2002:{_kind}", re.compile(rf"(?:{_pattern})\Z", re.IGNORECASE), None
     )
-_Loader.add_constructor("tag:yaml.org,2002:int", lambda _, node: int(node.value))
+
+
+def _spelt(read: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Spelt]:
+    return lambda loader, node: Spelt(read(loader, node), node.value)
+
+
+_Loader.add_constructor("tag:yaml.org,2002:int", _spelt(lambda _, node: int(node.value)))
+_Loader.add_constructor("tag:yaml.org,2002:float", _spelt(_Loader.construct_yaml_float))
+_Loader.add_constructor("tag:yaml.org,2002:bool", _spelt(_Loader.construct_yaml_bool))

@@ -22,11 +22,11 @@ _SECRET_QUERY = re.compile(
 _NO_READER = (errno.EPIPE, errno.EINVAL, errno.EIO, errno.EBADF)
 
 
-def note(message: str) -> None:
+def note(message: str, stream: TextIO | None = None) -> None:
     """Print a line without breaking the progress bar."""
     from tqdm import tqdm  # Late, so that --help stays instant.
 
-    tqdm.write(redacted(message), file=tolerant(sys.stderr))
+    tqdm.write(redacted(message), file=tolerant(stream or sys.stderr))
 
 
 def print_table(header: Sequence[Any], rows: Iterable[Sequence[Any]]) -> None:

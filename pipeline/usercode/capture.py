@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ...engine import Algorithm, InputError
+from ...engine.base.errors import DeclarationError
 from ...engine.base.names import choose
 from ...engine.base.parameters import NoParameters
 from ..readers.text import read_bytes
@@ -18,6 +19,7 @@ from ..terminal.console import note
 from .load import (
     import_copy,
     installed_algorithms,
+    known_parameters,
     load_algorithm,
     load_installed,
     load_map,
@@ -81,7 +83,9 @@ def problem_parameters(text: str, base: Path) -> type:
     """What can be set on the problem that `text` names. Nothing is evaluated."""
     if not PYTHON_FILE.fullmatch(text.strip()):
         return NoParameters
-    return probe("problem", text, base, parameters_of)[1]
+    if (text, base) not in known_parameters:
+        known_parameters[text, base] = probe("problem", text, base, parameters_of)[1]
+    return known_parameters[text, base]
 
 
 def _warn_of_lost_files(source: Source) -> None:
@@ -103,6 +107,8 @@ def _warn_of_lost_files(source: Source) -> None:
 def _from_the_copy() -> Iterator[None]:
     try:
         yield
+    except DeclarationError:
+        raise
     except InputError as error:
         raise InputError(
             f"{error}\nThe file works where it is, but not in the copy that runs use. "

@@ -23,6 +23,8 @@ from pathlib import Path
 from typing import Any
 
 from ...engine.base.tracebacks import is_installed
+from ..terminal.streams import UserStreams
+from .strictness import Strictness
 
 
 class UserPackage:
@@ -35,6 +37,7 @@ class UserPackage:
         self.areas = areas
         self._folders = list(dict.fromkeys([str(entry.parent), str(working)]))
         self._seen_on_path = set(sys.path)
+        self._streams, self._strictness = UserStreams(), Strictness()
         self._plain: dict[str, types.ModuleType] = {}
         """User modules that were imported by their plain names, as unpickling a model does."""
 
@@ -59,7 +62,7 @@ class UserPackage:
         entry_spec = spec_from_file_location(name, self.entry, loader=loader)
         assert entry_spec
         module = sys.modules[name] = module_from_spec(entry_spec)
-        with self.entered():
+        with self.entered(), self._strictness.recorded():
             importlib.invalidate_caches()
             loader.exec_module(module)
             self.working = Path.cwd()  # Scripts often change folder as they start.
@@ -83,16 +86,19 @@ class UserPackage:
 
     @contextlib.contextmanager
     def entered(self) -> Iterator[None]:
-        """Let the user's code see its own current folder and its own modules."""
-        outer_folder, outer_path = _current_folder(), sys.path[:]
+        """Let the user's code see its own current folder, modules, streams and arguments."""
+        outer_folder, outer_path, outer_arguments = _current_folder(), sys.path[:], sys.argv
         os.chdir(self.working)
+        sys.argv = [str(self.entry)]
         sys.path += self._folders
         inner_path = sys.path[:]
         sys.modules.update(self._plain)
         module_count = len(sys.modules)
         try:
-            yield
+            with self._streams.active(), self._strictness.applied():
+                yield
         finally:
+            sys.argv = outer_arguments
             if sys.path != inner_path:
                 self._adopt_path()
                 # What libraries add as they are imported must stay.

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...engine import InputError, Problem
+from ...engine.base.errors import DeclarationError
 from ...engine.problem import declarations, outputs
 from ...engine.pymoo_adapter import is_pymoo
 from ...engine.run.generators import GlobalStreams
@@ -44,6 +45,9 @@ def capture_object(
             if not problem or _is_same(problem, load_problem(source)):
                 return place, source
             reason = f"{name} differs from what its file, {place}, gives now"
+        except DeclarationError:
+            if version is None:  # With one, the object itself is used, and tried below.
+                raise
         except InputError as error:
             reason = f"{name} cannot be loaded from its file ({error})"
     if version is None:

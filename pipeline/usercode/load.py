@@ -11,12 +11,16 @@ from pathlib import Path
 from typing import Any
 
 from ...engine import Algorithm, InputError, Problem
+from ...engine.base.errors import DeclarationError
 from ...engine.base.tracebacks import explain
 from .importer import UserPackage, scratch_folder
 from .objects import as_algorithm, as_problem
+from .scripts import GUARD_ADVICE
 from .source import Source
 
 _packages: list[UserPackage] = []
+known_parameters: dict[tuple[str, Path], type] = {}
+"""What can be set on each problem, by its FILE.py:NAME and folder. Finding it loads the file."""
 
 
 @functools.cache
@@ -71,6 +75,7 @@ def forget_loaded() -> None:
     """Load everything anew from now on: what a file reads as it loads may have changed."""
     for cached in (installed_algorithms, load_problem, load_algorithm, import_copy):
         cached.cache_clear()
+    known_parameters.clear()
     while _packages:
         _packages.pop().unload()
 
@@ -91,11 +96,12 @@ def blaming(file: str) -> Iterator[None]:
     try:
         yield
     except (Exception, SystemExit) as error:
-        if isinstance(error, InputError) and re.match(r".+?, line \d+", str(error)):
+        is_placed = isinstance(error, InputError) and re.match(r".+?, line \d+", str(error))
+        if is_placed or isinstance(error, DeclarationError):
             raise
         message = explain(error, file)
         if isinstance(error, SystemExit):
-            message += ' Put the code of a script under `if __name__ == "__main__":`.'
+            message += f" {GUARD_ADVICE}"
         raise InputError(message) from error
 
 
@@ -116,7 +122,7 @@ def pymoo_version() -> str:
     try:
         return importlib.metadata.version("pymoo")
     except importlib.metadata.PackageNotFoundError:
-        raise InputError("pymoo is not installed. Run: pip install 'mmolab[pymoo]'") from None
+        raise InputError("pymoo is not installed. Run: pip install pymoo") from None
 
 
 def _pymoo_problem(name: str) -> Problem:

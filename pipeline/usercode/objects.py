@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import pickle
+import re
 import reprlib
 import types
 from collections.abc import Callable
@@ -17,6 +18,7 @@ from .source import Arguments
 RESERVED_PARAMETERS = ("name", "label", "only", "seed", "pop_size", "max_evals")
 _PLAIN = {"bool": bool, "int": int, "float": float, "str": str}
 _ANY = bool | int | float | str | None
+_TEXT_LITERAL = re.compile(r"(typing\.)?Literal\[('[^']*',? ?)+\]( \| None)?")
 
 
 def choose_attribute(module: types.ModuleType, attribute: str, kind: str) -> str:
@@ -176,6 +178,11 @@ def _kind(argument: inspect.Parameter) -> Any:
         return tuple[int, ...] | tuple[float, ...]
     if kind := _PLAIN.get(getattr(hint, "__name__", str(hint))):
         return kind | None if default is None else kind
+    words = set(re.findall(r"\w+", str(hint))) - {"typing", "Optional", "Union", "None"}
+    if words == {"str"} or _TEXT_LITERAL.fullmatch(str(hint)):  # An annotation may be text itself.
+        return str | None
+    if isinstance(default, str) and words & {"int", "float"}:
+        return _ANY
     if type(default) is int:  # `load=1` seldom means that 1.5 is ruled out.
         return int | float
     return type(default) if type(default) in _PLAIN.values() else _ANY

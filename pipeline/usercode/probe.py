@@ -18,6 +18,7 @@ from .data_files import declared_files, files_read
 from .importer import UserPackage, scratch_folder
 from .load import blaming
 from .objects import choose_attribute
+from .scripts import watching_for_script
 from .source import PYTHON_FILE, Arguments, Source, short_hash
 
 MAX_FILES = 10_000
@@ -71,7 +72,8 @@ def probe(
         try:
             with blaming(entry.name), _leaving_no_caches(), globals_preserved():
                 with files_read(package, mirror.original) as paths:
-                    module = package.load()
+                    with watching_for_script(entry):
+                        module = package.load()
                     if tidy:
                         package.working = mirror.of(package.working)
                     with package.entered():

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import hashlib
+import io
 import pickle
 import re
 import sys
@@ -17,6 +18,7 @@ import numpy as np
 from ...engine import InputError
 from ...engine.base.arrays import Floats
 from ...engine.base.tracebacks import is_installed
+from ...engine.pymoo_adapter import is_pymoo, portable
 
 PYTHON_FILE = re.compile(r"(?P<path>.+\.py)(?::+\s*(?P<attribute>[^:/\\]*))?", re.IGNORECASE)
 MAP_FILE = re.compile(r".+\.(csv|tsv|txt|xlsx)", re.IGNORECASE)
@@ -102,7 +104,15 @@ def _by_value(value: Any) -> bytes:
             if module.__name__ not in cloudpickle.list_registry_pickle_by_value():
                 cloudpickle.register_pickle_by_value(module)
                 undo.callback(cloudpickle.unregister_pickle_by_value, module)
-        return bytes(cloudpickle.dumps(value))
+        _Pickler(buffer := io.BytesIO()).dump(value)
+        return buffer.getvalue()
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, value: Any) -> Any:
+        if not isinstance(value, type) and is_pymoo(value):
+            return portable(value).__reduce_ex__(pickle.HIGHEST_PROTOCOL)
+        return super().reducer_override(value)
 
 
 def own_modules() -> list[types.ModuleType]:

@@ -16,9 +16,11 @@ from ...engine import InputError, Problem
 from ...engine.base.jit import cache_root
 from ...engine.calling import ON_ERROR_ADVICE
 from ...engine.problem import outputs
+from ...engine.pymoo_adapter import is_elementwise
 from ...engine.run.generators import GlobalStreams
 from ...engine.variables import random_designs
 from ..terminal.console import note
+from .consistency import check_batch, check_reference_bounds, check_reference_values
 from .load import load_problem
 from .objects import as_problem
 from .probe import Footprint, probe
@@ -27,9 +29,12 @@ from .source import Arguments, short_hash
 
 
 def try_if_cheap(problem: Problem, name: str) -> None:
-    """Try a problem unless it is costly, and warn if every evaluation fails."""
+    """Check a problem, with evaluations unless it is costly. Warn if every one of them fails."""
+    check_reference_bounds(problem, name)
     if not problem.costly:
-        _warn_of_error(name, _try_out(problem))
+        _warn_of_error(name, _try_out(problem, compare=not is_elementwise(problem)))
+        with GlobalStreams(1).active():
+            check_reference_values(problem, name)
 
 
 def probe_problem(text: str, base: Path, arguments: Arguments, seconds: float | None) -> Footprint:
@@ -77,10 +82,11 @@ def _probe_costly(text: str, base: Path, arguments: Arguments) -> tuple[Footprin
     )
 
 
-def _try_out(problem: Problem) -> str:
+def _try_out(problem: Problem, *, compare: bool = False) -> str:
     """Evaluate one point, and a small batch if the function takes batches and is cheap.
 
     Returns the first error if every point raised, as `on_error="invalid"` lets them.
+    `compare` evaluates the batch's designs alone too.
     """
     rng = np.random.default_rng(1)
     # A batch as long as a row could hide a function that confuses the two.
@@ -89,7 +95,10 @@ def _try_out(problem: Problem) -> str:
     with GlobalStreams(1).active():
         for count in (1, several) if problem.batch and not problem.costly else (1,):
             errors: dict[int, str] = {}
-            outputs(problem, random_designs(problem, count, rng), errors)
+            X = random_designs(problem, count, rng)
+            values = outputs(problem, X, errors)
+            if compare and count > 1:
+                check_batch(problem, X, values)
             causes += [errors.get(i, "") for i in range(count)]
     return causes[0] if all(causes) else ""
 

@@ -141,7 +141,7 @@ def test_different_algorithms_take_turns_over_the_islands():
         ("algorithm=[cpdea", "Cannot read algorithm=[cpdea"),
         ("cpdea", "write KEY=VALUE"),
         ("~seeds", "write KEY=VALUE"),
-        ("hydra/launcher=joblib", "Unknown setting 'hydra/launcher'"),
+        ("hydra/launcher=joblib", "Hydra's own settings are not read"),
         ("conclusions=dnae", "Unknown paper 'dnae'"),
         ("report.control=moead", "Unknown control algorithm"),
         ("report.indicators=igdz", "Did you mean"),

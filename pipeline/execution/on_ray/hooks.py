@@ -183,7 +183,7 @@ def _environment(values: Mapping[str, str]) -> Iterator[None]:
 @contextlib.contextmanager
 def _replaced(owner: object, name: str, value: object) -> Iterator[None]:
     if not hasattr(owner, name):
-        raise InputError("This version of Ray cannot be kept off the network. Reinstall mmolab.")
+        raise InputError("This version of Ray cannot be kept off the network. Reinstall Ray.")
     earlier = getattr(owner, name)
     setattr(owner, name, value)
     try:

@@ -12,12 +12,12 @@ from ..engine.base.interruption import interruptible
 from ..engine.pymoo_adapter import from_pymoo, is_pymoo
 from ..engine.run.generators import globals_preserved, seed_globals
 from ..engine.run.result import Evaluations
-from ..engine.tables import output_names, read_designs, read_outputs
+from ..engine.tables import output_names, read_designs, read_others, read_outputs
 from .grouping.find import find_groups
-from .grouping.models import evaluator
+from .grouping.models import evaluated, evaluator
 from .grouping.pool import Found, RunName
 from .grouping.result import Grouping
-from .grouping.text import in_short, method
+from .grouping.text import in_short, method, optimal_designs
 from .grouping.within import Within
 
 if TYPE_CHECKING:
@@ -32,8 +32,8 @@ class Designs:
 
     Attributes:
         table: A DataFrame with a row per design: its `group`, counted from 1, the variables, the
-            objectives, the constraints (g1, ...), and whether it is `optimal`, which means that no
-            evaluation dominates it. A study's table also has `algorithm` and `seed`.
+            objectives, the constraints, any other outputs, and whether it is `optimal`, which
+            means that no evaluation dominates it. A study's table also has `algorithm` and `seed`.
         tolerance: How far from the front a good design may be, by objective, in its own units.
         estimated: Whether a fitted model judged the groups, as the function was not called.
         notes: Sentences on the tolerance, and on whatever limits the answer, such as noise.
@@ -55,8 +55,11 @@ class Designs:
         self.notes = tuple(method(_grouping))
 
     def __repr__(self) -> str:
-        sentences, (header, *rows) = in_short(self._grouping, self._subject)
-        return f"{sentences}\n{pd.DataFrame(rows, columns=header).to_string(index=False)}"
+        parts = in_short(self._grouping, self._subject), optimal_designs(self._grouping)
+        return "\n\n".join(
+            f"{sentences}\n{pd.DataFrame(rows, columns=header).to_string(index=False)}"
+            for sentences, (header, *rows) in filter(None, parts)
+        )
 
     def at(self, trade_off: Mapping[str, float]) -> pd.DataFrame:
         """List the distinct designs that reach a trade-off.
@@ -99,7 +102,7 @@ def find_designs(
     Args:
         problem: The `Problem`, or the pymoo problem, that was solved.
         result: What `minimize` returned, a list of those, or a DataFrame of evaluations. That has a
-            column for each variable, objective and constraint (g1, ...).
+            column for each variable, objective and constrained output, or constraint (g1, ...).
         within: How far from the front a good design may be: a share of the front's extent, or a
             tolerance in each named objective's own units. The default is 0.02.
 
@@ -141,8 +144,10 @@ def _found(problem: Problem, given: Any) -> list[Found]:
     if isinstance(given, pd.DataFrame):
         X = read_designs(problem, given)
         is_whole = problem.costly or all(name in given for name in output_names(problem))
-        outputs = read_outputs(problem, given) if is_whole else evaluator(problem)(X)
-        return [Found(RunName(), Evaluations(X, outputs), len(X))]
+        if not is_whole:
+            return [Found(RunName(), evaluated(problem, X), len(X))]
+        known = Evaluations(X, read_outputs(problem, given), read_others(problem, given))
+        return [Found(RunName(), known, len(X))]
     results = given if isinstance(given, list | tuple) else [given]
     if not results or not all(isinstance(each, Result) for each in results):
         raise InputError(

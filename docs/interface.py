@@ -62,6 +62,8 @@ class Documented:
             if (inspect.isfunction(x) or isinstance(x, kinds))
             and not name.startswith("_")
             and name not in self.section("attribute")
+            # What a class implements for an internal base class is internal too.
+            and not any(hasattr(base, name) for base in self.value.__bases__)
         ]
 
 

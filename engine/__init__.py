@@ -15,11 +15,17 @@ if TYPE_CHECKING:
     from .pymoo_adapter import from_pymoo
     from .reference import Reference
     from .run import Result, minimize
+    from .variables.kinds import Choice, Integer, Mixture, Permutation, Real
 
 __all__ = [
     "Algorithm",
+    "Choice",
     "InputError",
+    "Integer",
+    "Mixture",
+    "Permutation",
     "Problem",
+    "Real",
     "Reference",
     "Result",
     "Task",
@@ -30,8 +36,13 @@ __all__ = [
 ]
 _HOMES = {
     "Algorithm": ".algorithm",
+    "Choice": ".variables.kinds",
     "InputError": ".base.errors",
+    "Integer": ".variables.kinds",
+    "Mixture": ".variables.kinds",
+    "Permutation": ".variables.kinds",
     "Problem": ".problem",
+    "Real": ".variables.kinds",
     "Reference": ".reference",
     "Result": ".run",
     "Task": ".algorithm",

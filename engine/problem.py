@@ -22,9 +22,11 @@ from .declarations import (
     checked_size,
     positions,
 )
-from .operators.geometry.distances import scaled
+from .named_model import Others, call_model, check_model, no_function
 from .reference import Reference, checked_reference
-from .variables import first_illegal, one_hot, one_hot_box
+from .variables import first_illegal, geometry
+from .variables.declaration import Declaration
+from .variables.kinds import Variable
 
 MAX_OBJECTIVES = 100
 MAX_CONSTRAINTS = 10_000
@@ -37,7 +39,7 @@ _ON_ERROR = Declared("on_error", (Literal["raise", "invalid"],), "raise")
 
 
 class Problem:
-    """An objective function with its bounds.
+    """An objective function with its bounds. `from_variables` makes one from named variables.
 
     Args:
         function: Maps a (k, n_var) array to (k, n_obj + n_constr) values: the objectives, then
@@ -65,6 +67,7 @@ class Problem:
         n_var: The number of variables. The arguments, but for `maximize`, are attributes too;
             `integers` and `choices` go by name.
         sign: Multiplying by it turns objective values into values to minimise, and back.
+        declaration: None, unless `from_variables` made the problem. What it holds is internal.
 
     Examples:
         >>> problem = Problem(lambda x: [x[0] ** 2, (abs(x[0]) - 2) ** 2],
@@ -73,9 +76,11 @@ class Problem:
         [[4.0, 0.0], [4.0, 0.0]]
     """
 
+    declaration: Declaration | None = None
+
     def __init__(
         self,
-        function: Callable[[Floats], Any],
+        function: Callable[..., Any],
         lower: ArrayLike,
         upper: ArrayLike,
         n_obj: int,
@@ -127,6 +132,65 @@ class Problem:
             checked_reference(reference, self.n_var, self.n_obj) if is_ready else reference
         )
 
+    @staticmethod
+    def from_variables(
+        model: Callable[..., Mapping[str, Any]] | None,
+        variables: Mapping[str, Variable],
+        *,
+        minimize: Sequence[str] = (),
+        maximize: Sequence[str] = (),
+        constraints: Mapping[str, tuple[float | None, float | None]] | None = None,
+        costly: bool = False,
+        on_error: Literal["raise", "invalid"] = "raise",
+        pop_size: int | None = None,
+        max_evals: int | None = None,
+    ) -> "Problem":
+        """Make a problem from a model that takes its variables by name and returns a dict.
+
+        Args:
+            model: Maps one design to its outputs. Those that are neither objectives nor
+                constrained, numbers or texts, are kept and shown with the designs. None stands for
+                experiments that are done by hand: such a problem is costly, and cannot be run.
+            variables: Each one's `Real`, `Integer`, `Choice`, `Permutation` or `Mixture`, by name.
+            minimize: The outputs to minimise. They are the first objectives.
+            maximize: The outputs to maximise.
+            constraints: The allowed range of some outputs, as (least, most). None is an open end.
+            costly: As for `Problem`.
+            on_error: As for `Problem`.
+            pop_size: As for `Problem`.
+            max_evals: As for `Problem`.
+
+        Returns:
+            The `Problem`. Each limit of a range is one of its constraints.
+
+        Raises:
+            InputError: If a variable, a range or the model's arguments make no sense.
+
+        Examples:
+            >>> def beam(width, wood):
+            ...     mass = width * {"oak": 0.75, "ash": 0.5}[wood]
+            ...     return {"mass": mass, "sag": 100 / width, "stress": 900 / width}
+            >>> problem = Problem.from_variables(
+            ...     beam, {"width": Real(10, 60), "wood": Choice(["oak", "ash"])},
+            ...     minimize=["mass", "sag"], constraints={"stress": (None, 30)})
+            >>> problem.evaluate([[20, 1]]).tolist(), problem.constraints([[20, 1]]).tolist()
+            ([[10.0, 5.0]], [[15.0]])
+        """
+        declaration = Declaration.checked(
+            variables, minimize, maximize, constraints, pop_size, max_evals
+        )
+        function = no_function if model is None else model
+        check_model(function, declaration)
+        problem = Problem(
+            function,
+            **declaration.problem_arguments(),
+            batch=False,
+            on_error=on_error,
+            costly=_COSTLY.check(costly) or model is None,
+        )
+        problem.declaration = declaration
+        return problem
+
     @functools.cached_property
     def reference(self) -> Reference | None:
         """The known Pareto sets, local ones included; None if they are unknown."""
@@ -145,33 +209,50 @@ class Problem:
         return self._called(X, None)[:, self.n_obj :].copy()
 
     def unit(self, X: ArrayLike) -> Floats:
-        """X with each variable scaled to [0, 1], and any two choices of a variable 1 apart."""
-        return scaled(one_hot(self, np.asarray(X, dtype=float)), *one_hot_box(self))
+        """X with each variable scaled to [0, 1], and any two choices of a variable 1 apart.
 
-    def _called(self, X: ArrayLike, errors: dict[int, str] | None) -> Floats:
+        A logarithmic variable goes by its logarithm, a periodic one as a point on a circle, and
+        a permutation by the places of its items.
+        """
+        return geometry(self).unit(np.asarray(X, dtype=float))
+
+    def _called(
+        self, X: ArrayLike, errors: dict[int, str] | None, others: dict[int, Others] | None = None
+    ) -> Floats:
         try:
             X = np.array(X, dtype=float, order="C", ndmin=2)
         except (TypeError, ValueError) as error:
             raise InputError(f"Expected rows of {self.n_var} numbers: {error}") from error
         if X.shape[1:] != (self.n_var,):
             raise InputError(f"Expected rows of {self.n_var} variables, got shape {X.shape}.")
-        if (self.integers or self.choices) and (fault := first_illegal(self, X)):
+        has_rules = self.integers or self.choices or self.declaration
+        if has_rules and (fault := first_illegal(self, X)):
             raise InputError(f"Row {fault[0] + 1}: {fault[1]}")
+        if self.declaration:
+            return call_model(self, X, errors, others)
         return call_function(self, X, errors)
 
 
-def outputs(problem: Problem, X: Floats, errors: dict[int, str] | None = None) -> Floats:
-    """Objectives and constraints from one call. `errors` gets the cause of each row that raised."""
+def outputs(
+    problem: Problem,
+    X: Floats,
+    errors: dict[int, str] | None = None,
+    others: dict[int, Others] | None = None,
+) -> Floats:
+    """Give the objectives and constraints from one call.
+
+    `errors` gets the cause of each row that raised, and `others` each row's other outputs.
+    """
     if type(problem).evaluate is not Problem.evaluate and not problem.n_constr:
         return problem.evaluate(X)  # A user's subclass has its own way.
-    return problem._called(X, errors)
+    return problem._called(X, errors, others)
 
 
-def outputs_or_nan(problem: Problem, X: Floats) -> Floats:
+def outputs_or_nan(problem: Problem, X: Floats, others: dict[int, Others] | None = None) -> Floats:
     """Give the same as `outputs`, but NaN for a design at which the function raises."""
     tolerant = copy.copy(problem)
     tolerant.on_error = "invalid"
-    return outputs(tolerant, X)
+    return outputs(tolerant, X, None, others)
 
 
 class Feasibility(NamedTuple):
@@ -201,4 +282,5 @@ def declarations(problem: Problem) -> dict[str, Any]:
     arrays = {name: getattr(problem, name).tolist() for name in ("lower", "upper", "sign")}
     others = ["variables", "objectives", "batch", "pop_size", "max_evals", "n_constr"]
     others += ["integers", "choices", "on_error", "costly"]
-    return arrays | {name: getattr(problem, name) for name in others}
+    declared = {"declaration": problem.declaration.plain()} if problem.declaration else {}
+    return arrays | {name: getattr(problem, name) for name in others} | declared

@@ -11,7 +11,7 @@ from .planning.interpolation import config_text
 from .planning.plan import Plan
 from .planning.search import Search
 from .spec import LabelledCell, digest
-from .store.problem_file import later_features
+from .store.problem_file import later_features, needs_format_3
 from .store.study_file import Manifest, SearchRecord
 from .store.versions import versions
 from .terminal.console import redacted
@@ -62,7 +62,7 @@ def _format(plan: Plan) -> int:
     """Give the oldest format that holds the study, so that older releases read what they can."""
     cells = [entry.cell for entry in plan.entries]
     problems = [cell.problem.problem(plan.sources) for cell in cells]
-    if plan.report.within or any(problem.n_obj == 1 for problem in problems):
+    if plan.report.within or any(map(needs_format_3, problems)):
         return 3
     has_later_features = any(map(later_features, problems))
     return 2 if plan.search or has_later_features or any(x.has_later_fields for x in cells) else 1

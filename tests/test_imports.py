@@ -41,7 +41,8 @@ ORDERS = {
         "scoring contract",
         "run",
         "algorithms problems",
-        "algorithm+problem+calling+declarations+variables+reference+pymoo_adapter+indicators+tables",
+        "algorithm+problem+calling+declarations+variables+reference+pymoo_adapter+indicators+tables"
+        "+named_model",
         "operators",
         "base",
     ],

@@ -10,7 +10,7 @@ from ...engine.base.arrays import Floats, Ints
 from ...engine.operators.dominance.trade_offs import is_nondominated
 from ...engine.run.archive import SIZE, representatives
 from ...engine.run.result import Evaluations
-from ...engine.variables import is_discrete
+from ...engine.variables import geometry, is_discrete
 from ..output.table import counted
 from . import noise
 from .connection import connect
@@ -87,6 +87,7 @@ def find_groups(
         runs=pool.runs,
         X=good.X[shown],
         outputs=np.where(np.isinf(outputs), np.nan, outputs),
+        others=pool.distinct[good.rows[shown]].others,
         group=group[shown],
         section=pieces.section[nearest[shown]],
         branch=pieces.branch[nearest[shown]],
@@ -161,4 +162,4 @@ def _finders(pool: Pool, rows: Ints, group: Ints) -> list[list[int]]:
 
 
 def _thinned(problem: Problem, probes: Evaluations) -> Evaluations:
-    return probes[representatives(probes, problem.sign, problem.upper - problem.lower, SIZE)]
+    return probes[representatives(probes, problem.sign, geometry(problem), SIZE)]

@@ -76,7 +76,7 @@ class GoodDesigns:
     @functools.cached_property
     def points(self) -> Floats:
         """Their variables and objectives side by side, scaled so that distances are meaningful."""
-        variables = comparable(self.problem.unit(self.X), np.ones(1))
+        variables = comparable(self.problem.unit(self.X))
         return np.hstack([variables, self.front.units(self.losses) / self.front.size])
 
     def spread(self, most: int) -> Ints:

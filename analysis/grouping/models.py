@@ -11,10 +11,11 @@ from scipy.spatial import KDTree
 
 from ...engine import Problem
 from ...engine.base.arrays import INVALID, Floats, Ints
+from ...engine.named_model import Others
 from ...engine.operators.gaussian_process import GaussianProcess
 from ...engine.operators.geometry.thinning import best_per_cell
 from ...engine.problem import feasibility, outputs_or_nan
-from ...engine.run.result import Evaluations
+from ...engine.run.result import Evaluations, by_row
 
 Evaluate = Callable[[Floats], Floats]
 """Maps designs to their objectives and constraints. A design that fails gets NaN."""
@@ -38,6 +39,12 @@ def feasible_losses(problem: Problem, known: Evaluations) -> tuple[Ints, Floats]
 def evaluator(problem: Problem) -> Evaluate:
     """Call the problem's function in this process."""
     return functools.partial(outputs_or_nan, problem)
+
+
+def evaluated(problem: Problem, X: Floats) -> Evaluations:
+    """Call the function in this process, and keep its other outputs too."""
+    others: dict[int, Others] = {}
+    return Evaluations(X, outputs_or_nan(problem, X, others), by_row(others, len(X)))
 
 
 class CalledModel:

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from ...engine import Problem
 from ...engine.base.arrays import Bools, Floats, Ints
 from ...engine.operators.dominance.trade_offs import beaten_by
-from ...engine.variables import is_discrete, path
+from ...engine.variables import geometry
 from .good import Front
 from .models import Model
 
@@ -47,11 +47,11 @@ class PathTester:
         self, problem: Problem, front: Front, model: Model, X: Floats, *, has_holes: bool
     ) -> None:
         """X has the good designs. With holes, a long path is tested as finely as a short one."""
-        self._problem, self._front, self._model = problem, front, model
-        self._ranges = np.where(is_discrete(problem), 0.0, np.ptp(X, axis=0))
+        self._space, self._front, self._model = geometry(problem), front, model
+        self._ranges = self._space.ranges(X)
         self._spacing = np.inf
         if has_holes and len(X) > 1:
-            points = self._scaled(X)
+            points = self._scaled_moves(X[:1], X)
             gaps = np.asarray(KDTree(points).query(points, 2)[0])[:, 1]
             self._spacing = float(np.quantile(gaps, 0.9))
         self._rng = np.random.default_rng(0)
@@ -59,12 +59,11 @@ class PathTester:
     def straight(self, paths: Paths, stops: int, ceilings: Floats | None = None) -> Bools:
         """Test straight paths at so many stops, from the middle, where most bad ones fail."""
         ceilings = paths.ceilings if ceilings is None else ceilings
-        lengths = np.linalg.norm(self._scaled(paths.B - paths.A), axis=1) / (
-            self._spacing or np.inf
-        )
+        moves = self._scaled_moves(paths.A, paths.B)
+        lengths = np.linalg.norm(moves, axis=1) / (self._spacing or np.inf)
         counts = np.where(lengths > 3, (16 * lengths).clip(stops, _MOST_ON_LONG_PATH), stops)
         ways = zip(paths.A, paths.B, counts.astype(int), strict=True)
-        whole = [path(self._problem, *way) for way in ways]
+        whole = [self._space.path(*way) for way in ways]
         passed = np.full(len(whole), True)
         for stage in ([X[len(X) // 2 :][:1] for X in whole], [X[3::8] for X in whole], whole):
             untested = np.flatnonzero(passed)
@@ -97,9 +96,9 @@ class PathTester:
 
     def _best_middles(self, paths: Paths) -> tuple[Floats, Floats]:
         """Search at random across each path's middle, for values nearest the mean of its ends'."""
-        best = np.where(is_discrete(self._problem), paths.A, (paths.A + paths.B) / 2)
+        best = self._space.moved(paths.A, self._space.offsets(paths.A, paths.B) / 2)
         values, aim = self._values(best), (paths.values_A + paths.values_B) / 2
-        along = self._scaled(paths.B - paths.A)
+        along = self._scaled_moves(paths.A, paths.B)
         lengths = np.maximum(np.linalg.norm(along, axis=1), 1e-300)
         along, steps = along / lengths[:, None], lengths / 3
         excess = (values - aim).max(axis=1)
@@ -120,15 +119,16 @@ class PathTester:
 
     def _across(self, centres: Floats, along: Floats, steps: Floats) -> Floats:
         """Draw some designs around each centre, at right angles to its direction."""
-        problem, ranges, along = self._problem, self._ranges, along[:, None]
-        moves = self._rng.normal(size=(len(centres), _SEARCH_WIDTH, problem.n_var))
+        ranges, along = self._ranges, along[:, None]
+        moves = self._rng.normal(size=(len(centres), _SEARCH_WIDTH, len(ranges)))
         moves -= along * (moves * along).sum(axis=2, keepdims=True)
         moves *= steps[:, None, None] * ranges / np.sqrt(np.count_nonzero(ranges) or 1)
-        return np.clip(centres[:, None] + moves, problem.lower, problem.upper)
+        starts = np.repeat(centres, _SEARCH_WIDTH, axis=0)
+        return self._space.moved(starts, moves.reshape(starts.shape)).reshape(moves.shape)
 
-    def _scaled(self, X: Floats) -> Floats:
-        """Divide the real variables by their ranges, and leave the others out."""
-        return X / np.where(self._ranges > 0, self._ranges, np.inf)
+    def _scaled_moves(self, A: Floats, B: Floats) -> Floats:
+        """Give the moves from A to B in the real variables, as shares of their ranges."""
+        return self._space.offsets(A, B) / np.where(self._ranges > 0, self._ranges, np.inf)
 
     def _values(self, X: Floats) -> Floats:
         return self._front.units(self._model(X))

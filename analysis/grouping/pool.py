@@ -11,6 +11,7 @@ from ...engine import Problem, Result
 from ...engine.base.arrays import INVALID, Bools, Floats, Ints
 from ...engine.run.archive import representatives
 from ...engine.run.result import Evaluations, Snapshot
+from ...engine.variables import geometry
 
 _MOST_ROWS = 400_000
 _FEWEST_PER_RUN = 50
@@ -63,9 +64,9 @@ class Pool:
     @classmethod
     def of(cls, problem: Problem, found: Iterable[Found]) -> "Pool":
         runs = _bounded(problem, found)
-        X = np.vstack([np.empty((0, problem.n_var)), *(each.evaluations.X for each in runs)])
-        nothing = np.empty((0, problem.n_obj + problem.n_constr))
-        outputs = np.vstack([nothing, *(each.evaluations.outputs for each in runs)])
+        nothing = of_solutions(problem, np.empty((0, problem.n_var)), np.empty((0, problem.n_obj)))
+        joined = Evaluations.joined([nothing, *(each.evaluations for each in runs)])
+        X, outputs = joined.X, joined.outputs
         # Rows as bytes sort faster than rows of numbers. Adding 0 turns -0 into 0.
         keys = np.ascontiguousarray(X + 0.0).view(f"V{8 * problem.n_var}").ravel()
         _, firsts, design = np.unique(keys, return_index=True, return_inverse=True)
@@ -75,15 +76,16 @@ class Pool:
         run = np.repeat(np.arange(len(runs)), [len(each.evaluations.X) for each in runs])
         names, spent = [each.run for each in runs], sum(each.spent for each in runs)
         is_noisy = bool(differ[:, : problem.n_obj].any())
-        return cls(names, spent, Evaluations(X[firsts], values), is_noisy, design, run)
+        distinct = dataclasses.replace(joined[firsts], outputs=values)
+        return cls(names, spent, distinct, is_noisy, design, run)
 
 
 def _bounded(problem: Problem, found: Iterable[Found]) -> list[Found]:
     """List the runs, and thin each to an equal share once they hold too many rows together."""
-    box, runs, rows, share = problem.upper - problem.lower, list[Found](), 0, _MOST_ROWS
+    space, runs, rows, share = geometry(problem), list[Found](), 0, _MOST_ROWS
 
     def thinned(run: Found) -> Found:
-        kept = run.evaluations[representatives(run.evaluations, problem.sign, box, share)]
+        kept = run.evaluations[representatives(run.evaluations, problem.sign, space, share)]
         return dataclasses.replace(run, evaluations=kept)
 
     if problem.costly:

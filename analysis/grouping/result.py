@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...engine import InputError, Problem
-from ...engine.base.arrays import Bools, Floats, Ints
+from ...engine.base.arrays import Bools, Floats, Ints, Objects
 from ...engine.base.names import choose_keys
 from ...engine.run.result import Evaluations
 from ...engine.tables import columns, named_apart
@@ -30,6 +30,8 @@ class Grouping:
     X: Floats
     outputs: Floats
     """The objectives, and then the constraints, which are NaN where they are not on record."""
+    others: Objects | None
+    """As in `Evaluations`. Those of a noisy model are from a design's first evaluation."""
     group: Ints
     """From 0, for the group with the most listed designs."""
     section: Ints
@@ -70,7 +72,7 @@ class Grouping:
             ours["algorithm"] = [self.runs[run].algorithm for run in self.run]
             seeds = [int(run.seed) if run.seed.isdigit() else run.seed for run in self.runs]
             ours["seed"] = [seeds[run] for run in self.run]
-        users = columns(self.problem, self.X, self.outputs)
+        users = columns(self.problem, self.X, self.outputs, self.others)
         last = named_apart({"optimal": self.is_optimal}, users)
         return pd.DataFrame(named_apart(ours, users) | users | last)
 

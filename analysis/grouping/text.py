@@ -1,18 +1,22 @@
 """Describe a grouping in words: its tolerance, and what each group spans."""
 
-import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ...engine.base.arrays import Floats, Ints
-from ...engine.tables import output_names
+from ...engine.tables import output_columns, output_names
+from ...engine.variables import fields, geometry, is_discrete
+from ...engine.variables.kinds import number_span
 from ..output.table import NOTHING, counted, listed
 from .result import Grouping
 
 MOST_VARIABLES = 6
 """In a table for a terminal."""
+_MOST_OTHER_OUTPUTS = 4
+_MOST_TEXTS, _LONGEST_TEXT = 3, 40
+"""In one cell."""
 _BASES = {
     "given": "as given",
     "extent": "{share} of the front's extent",
@@ -48,12 +52,15 @@ def method(grouping: Grouping) -> list[str]:
 
 
 def telling_variables(grouping: Grouping, most: int) -> list[int]:
-    """Choose the variables in which the groups differ most, in the problem's order."""
-    X, sizes = grouping.X, np.bincount(grouping.group)
+    """Choose the variables in which the groups differ most, as positions among `fields`."""
+    space, sizes = geometry(grouping.problem), np.bincount(grouping.group)
+    X = space.unit(grouping.X)
     means = np.array([X[grouping.group == g].mean(axis=0) for g in range(grouping.n_groups)])
     between, total = sizes @ (means - X.mean(axis=0)) ** 2, len(X) * X.var(axis=0)
-    varies = np.ptp(X, axis=0) > 0
-    explained = np.divide(between, total, out=np.full(X.shape[1], -1.0), where=varies)
+    # A variable may have several coordinates, which are added up.
+    firsts = space.owners().searchsorted([x.columns.start for x in fields(grouping.problem)])
+    between, total, ranges = np.add.reduceat([between, total, np.ptp(X, axis=0)], firsts, axis=1)
+    explained = np.divide(between, total, out=np.full(len(total), -1.0), where=ranges > 0)
     return sorted(np.argsort(-explained.round(9), kind="stable")[:most].tolist())
 
 
@@ -70,18 +77,30 @@ def group_rows(grouping: Grouping, variables: Sequence[int], most: int) -> list[
 
 def design_rows(grouping: Grouping, rows: Ints) -> list[list[str]]:
     """Give a header, and the group, variables and outputs of some designs."""
-    header, *lines = _spans(grouping, range(grouping.problem.n_var), rows[:, None])
+    header, *lines = _spans(grouping, range(len(fields(grouping.problem))), rows[:, None])
     numbers = (str(group + 1) for group in grouping.group[rows])
     return [["Group", *header], *([x, *line] for x, line in zip(numbers, lines, strict=True))]
 
 
 def _spans(grouping: Grouping, variables: Sequence[int], sets: Iterable[Any]) -> list[list[str]]:
     """Give a header, and for each set of rows what it spans in some variables and all outputs."""
-    problem, values = grouping.problem, np.hstack([grouping.X, grouping.outputs])
-    names, steps = [*problem.variables, *output_names(problem)], resolutions(grouping)
-    shown = [*variables, *range(problem.n_var, len(names))]
-    lines = [[_span(grouping, names[k], values[rows, k], steps[k]) for k in shown] for rows in sets]
-    return [[names[k] for k in shown], *lines]
+    problem, sets, cells = grouping.problem, list(sets), {}
+    groups = [grouping.group == group for group in range(grouping.n_groups)]
+    space, X, shown = geometry(problem), grouping.X, fields(problem)
+    steps = _resolution(space.ranges(X), np.max([space.ranges(X[rows]) for rows in groups], 0))
+    for name, kind, columns in (shown[k] for k in variables):
+        cells[name] = [kind.span(X[rows][:, columns], steps[columns.start]) for rows in sets]
+    outputs = list(output_columns(problem, grouping.outputs, grouping.others).items())
+    tolerances = dict(zip(problem.objectives, grouping.tolerance, strict=True))
+    for name, column in outputs[: len(output_names(problem)) + _MOST_OTHER_OUTPUTS]:
+        if isinstance(column, list):
+            cells[name] = [_texts(np.array(column, dtype=object)[rows]) for rows in sets]
+            continue
+        ranges = [_range_of(column[rows]) for rows in groups]
+        step = float(_resolution(_range_of(column), max(ranges)))
+        step = 1.0 if column.dtype.kind == "i" else min(step, tolerances.get(name, np.inf))
+        cells[name] = [_numbers(column[rows], step) for rows in sets]
+    return [list(cells), *map(list, zip(*cells.values(), strict=True))]
 
 
 def in_short(grouping: Grouping, subject: str, most: int = 12) -> tuple[str, list[list[str]]]:
@@ -92,7 +111,7 @@ def in_short(grouping: Grouping, subject: str, most: int = 12) -> tuple[str, lis
         sentences.append("Each row is a group's best design.")
     if grouping.n_groups > most:
         sentences.append(f"These are the {most} largest groups.")
-    if len(variables) < grouping.problem.n_var:
+    if len(variables) < len(fields(grouping.problem)):
         which = "in which the groups differ most" if grouping.n_groups > 1 else "that come first"
         sentences.append(f"Shown are the {len(variables)} variables {which}.")
     header, *rows = group_rows(grouping, variables, most)
@@ -100,31 +119,55 @@ def in_short(grouping: Grouping, subject: str, most: int = 12) -> tuple[str, lis
     return " ".join(sentences), [["Group", *header], *numbered]
 
 
-def resolutions(grouping: Grouping) -> Floats:
-    """Give the least difference worth printing, in each variable and then each output."""
-    values = np.hstack([grouping.X, np.nan_to_num(grouping.outputs)])
-    ranges = np.ptp(values, axis=0)
-    widest = np.max([np.ptp(values[grouping.group == g], axis=0) for g in {*grouping.group}], 0)
-    # Small groups that lie far apart need more digits than their distance does.
-    steps = np.clip(widest / 20, ranges / 2000, ranges / 100)
-    steps = np.where(ranges > 0, steps, np.abs(values[0]) / 1000)
-    objectives = slice(grouping.problem.n_var, grouping.problem.n_var + grouping.problem.n_obj)
-    steps[objectives] = np.minimum(steps[objectives], grouping.tolerance)
-    return np.where(steps > 0, steps, 1.0)
+def optimal_designs(grouping: Grouping, most: int = 30) -> tuple[str, list[list[str]]] | None:
+    """Give a sentence and a table of the optimal designs, if all variables are discrete."""
+    if not is_discrete(grouping.problem).all():
+        return None
+    rows = np.flatnonzero(grouping.is_optimal)
+    rows = rows[np.lexsort((grouping.F[rows] * grouping.problem.sign).T[::-1])]
+    sentence = f"{counted(len(rows), 'optimal design')}, which nothing evaluated dominates"
+    if len(rows) > most:
+        sentence += f". Here are {most}, evenly spread, and `mmolab designs` lists them all"
+        rows = rows[np.linspace(0, len(rows) - 1, most).round().astype(np.int64)]
+    return f"{sentence}:", _with_switches_joined(grouping, design_rows(grouping, rows))
 
 
-def _span(grouping: Grouping, name: str, values: Floats, step: float) -> str:
-    problem = grouping.problem
-    if labels := problem.choices.get(name):
-        return ", ".join(str(labels[int(position)]) for position in np.unique(values))
-    if np.isnan(values).all():
-        return NOTHING
-    ends = float(np.nanmin(values)), float(np.nanmax(values))
-    step = 1.0 if name in problem.integers else step
-    return " to ".join(dict.fromkeys(_rounded(end, step) for end in ends))
+def _with_switches_joined(grouping: Grouping, table: list[list[str]]) -> list[list[str]]:
+    """Replace many columns of True and False by one, which names the variables that are True."""
+    choices = grouping.problem.choices.items()
+    switches = [name for name, labels in choices if set(labels) == {"False", "True"}]
+    if len(switches) <= MOST_VARIABLES:
+        return table
+    header, *rows = table
+    places = [header.index(name, 1) for name in switches]
+    named = [", ".join(header[k] for k in places if row[k] == "True") or NOTHING for row in rows]
+    return [
+        [*(cell for k, cell in enumerate(row) if k not in places), last]
+        for row, last in zip(table, ["Set to True", *named], strict=True)
+    ]
 
 
-def _rounded(value: float, step: float) -> str:
-    """Write a number with the digits that show a difference of `step`."""
-    value = round(value, -math.floor(math.log10(step))) + 0.0
-    return f"{value:.15g}"
+def _resolution(ranges: Any, widest: Any) -> Floats:
+    """Give the least difference worth printing, from the range of all designs and of one group.
+
+    Small groups that lie far apart need more digits than their distance does.
+    """
+    return np.asarray(np.clip(widest / 20, ranges / 2000, ranges / 100))
+
+
+def _range_of(values: Floats) -> float:
+    finite = values[np.isfinite(values)]
+    return float(np.ptp(finite)) if len(finite) else 0.0
+
+
+def _numbers(values: Floats, step: float) -> str:
+    return NOTHING if np.isnan(values).all() else number_span(values, step)
+
+
+def _texts(values: Iterable[Any]) -> str:
+    """List the different texts of an output on one line, or count them if they are many."""
+    texts = sorted({" ".join(str(value).split()) for value in values if value is not None})
+    text = ", ".join(texts) or NOTHING
+    if len(texts) > 1 and (len(texts) > _MOST_TEXTS or len(text) > _LONGEST_TEXT):
+        return f"{len(texts)} values"
+    return text if len(text) <= _LONGEST_TEXT else f"{text[: _LONGEST_TEXT - 1]}…"

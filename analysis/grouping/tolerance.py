@@ -11,7 +11,7 @@ from ...engine.operators.dominance.trade_offs import bounded_front, front_extent
 from ...engine.operators.geometry.distances import unit_scaled
 from ...engine.operators.geometry.thinning import best_per_cell
 from ...engine.run.result import Evaluations
-from ...engine.variables import path
+from ...engine.variables import geometry
 from .models import Model, feasible_losses
 from .within import Within
 
@@ -76,14 +76,14 @@ def _ridge(
     designs count is lowered until it is the given share of the ridge between those designs. So the
     result does not depend on how wide the bounds are. It is None if no ridge is lower than 1.
     """
-    level, ridge = share, None
+    level, ridge, path = share, None, geometry(problem).path
     while level > _LOWEST_LEVEL:
         low = np.flatnonzero(heights <= level)
         units = problem.unit(X[low])
         if len(low) < 2 or np.ptp(units, axis=0).max() < _SMALLEST_REGION:
             break
         ends = X[low[best_per_cell(unit_scaled(units), heights[low], 8)]]
-        stops = np.vstack([path(problem, a, b, 3) for a, b in itertools.combinations(ends, 2)])
+        stops = np.vstack([path(a, b, 3) for a, b in itertools.combinations(ends, 2)])
         highest = float(height_at(stops).max()) if len(stops) else 0.0
         if share * highest >= level / 2:
             ridge = min(level / share, highest)

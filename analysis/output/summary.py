@@ -6,8 +6,8 @@ Reading it needs neither pandas nor Matplotlib.
 import dataclasses
 import functools
 import hashlib
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -29,6 +29,8 @@ class Summary:
     ranking: Rows = ()
     designs: Sequence[tuple[str, Rows, str]] = ()
     """For each problem of the user's: a sentence, its groups of designs, and its page."""
+    optima: Mapping[str, tuple[str, Rows]] = field(default_factory=dict)
+    """By page, if all its problem's variables are discrete: a sentence and the optimal designs."""
 
     @functools.cached_property
     def table(self) -> "pd.DataFrame":

@@ -13,7 +13,7 @@ from ..compare.subsets import successes
 from ..compare.sweeps import best_settings, find_sweeps
 from ..figures.indicators import critical_difference
 from ..figures.sweeps import pictures
-from ..grouping.text import in_short
+from ..grouping.text import in_short, optimal_designs
 from ..output.drawing import Picture, Style
 from ..output.figure_queue import FigureQueue
 from ..output.folder import Folder
@@ -53,6 +53,7 @@ class IndexPage:
         self.progress: dict[str, dict[str, dict[str, Floats]]] = {}
         self.shares = successes(self.runs)
         self.designs: list[tuple[str, Rows, str]] = []
+        self.optima: dict[str, tuple[str, Rows]] = {}
         self.sentences = list(findings(grid, comparisons, self.shares))
         for paper in papers:
             self.sentences += paper.sentences()
@@ -85,7 +86,7 @@ class IndexPage:
         leaders = self.comparisons[0].leaders if self.comparisons else []
         table = ranking.tables[0].texts if ranking.tables else []
         winner = leaders[0] if len(leaders) == 1 else None
-        return Summary(tuple(self.sentences), winner, table, self.designs)
+        return Summary(tuple(self.sentences), winner, table, self.designs, self.optima)
 
     def _render(
         self, opening: Section, ranking: Section, sections: list[Section], stems: Mapping[str, str]
@@ -244,7 +245,10 @@ class IndexPage:
             # The cases of one problem, such as two budgets, share their designs.
             if page.designs and page.stored.is_own and page.designs.X is not described:
                 described = page.designs.X
-                self.designs.append((*in_short(page.designs, case), f"problems/{page.stem}.html"))
+                link = f"problems/{page.stem}.html"
+                self.designs.append((*in_short(page.designs, case), link))
+                if optimal := optimal_designs(page.designs):
+                    self.optima[link] = optimal
         return exported
 
     def _export(self, exported: Sequence[Table]) -> None:

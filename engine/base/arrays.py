@@ -11,6 +11,7 @@ from .errors import InputError
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
+Objects: TypeAlias = NDArray[np.object_]
 
 INVALID = 1e100
 """What an algorithm sees, in every objective, for a point with a NaN or infinite value."""

@@ -13,6 +13,8 @@ from ..operators.geometry.distances import unit_scaled
 from ..operators.geometry.targets import Targets
 from ..operators.geometry.thinning import best_per_cell
 from ..problem import Problem, feasibility
+from ..variables import geometry
+from ..variables.geometry import Geometry
 from .result import Batch, Evaluations
 
 SIZE = 3000
@@ -29,28 +31,26 @@ class Archive:
     """Observes a run. It keeps all of a costly run's evaluations, and a choice of any other's."""
 
     def __init__(self, problem: Problem) -> None:
-        self._sign, self._box = problem.sign, problem.upper - problem.lower
+        self._sign, self._space = problem.sign, geometry(problem)
         self._keeps_all = problem.costly
         width = problem.n_var + problem.n_obj + problem.n_constr
         self._most_waiting = max(min(_BUFFER_ROWS, _BUFFER_NUMBERS // width), 2 * SIZE)
-        self._X: list[Floats] = []
-        self._outputs: list[Floats] = []
+        self._parts: list[Evaluations] = []
         self._count = 0
 
     def __call__(self, batch: Batch | Evaluations) -> None:
-        self._X.append(batch.X.copy())
-        self._outputs.append(batch.outputs.copy())
+        self._parts.append(Evaluations(batch.X.copy(), batch.outputs.copy(), batch.others))
         self._count += len(batch.X)
         if self._count > self._most_waiting and not self._keeps_all:
             kept = self.evaluations()
-            self._X, self._outputs, self._count = [kept.X], [kept.outputs], len(kept.X)
+            self._parts, self._count = [kept], len(kept.X)
 
     def evaluations(self) -> Evaluations:
         """Give the rows that are kept, in the order in which they were evaluated."""
-        found = Evaluations(np.concatenate(self._X), np.concatenate(self._outputs))
+        found = Evaluations.joined(self._parts)
         if self._keeps_all or found.X.size + found.outputs.size <= KEPT_WHOLE:
             return found
-        return found[representatives(found, self._sign, self._box, SIZE)]
+        return found[representatives(found, self._sign, self._space, SIZE)]
 
 
 def merged(problem: Problem, archives: Sequence[Evaluations | None]) -> Evaluations | None:
@@ -63,43 +63,43 @@ def merged(problem: Problem, archives: Sequence[Evaluations | None]) -> Evaluati
     return archive.evaluations()
 
 
-def representatives(evaluations: Evaluations, sign: Floats, box: Floats, size: int) -> Ints:
+def representatives(evaluations: Evaluations, sign: Floats, space: Geometry, size: int) -> Ints:
     """Choose at most `size` rows, mostly good ones, that stand for all regions of the evaluations.
 
     The rows are sorted into tiers by their distance from the front, and each tier is thinned on its
     own, to the best row of each cell. So a region stays even if it is far behind the best one. The
     poor and the infeasible rows tell a fitted model what lies between the good regions.
     """
-    X, outputs = evaluations.X, evaluations.outputs
-    if len(X) <= size:
-        return np.arange(len(X))
+    if len(evaluations.X) <= size:
+        return np.arange(len(evaluations.X))
+    X, outputs = space.unit(evaluations.X), evaluations.outputs
     verdict = feasibility(outputs, len(sign))
     infeasible = np.flatnonzero(verdict.infeasible)
     invalid = np.flatnonzero(~verdict.feasible & ~verdict.infeasible)
     violations = outputs[infeasible, len(sign) :].max(axis=1, initial=0)
     kept = [
-        invalid[best_per_cell(comparable(X[invalid], box), np.zeros(len(invalid)), size // 50)],
-        infeasible[best_per_cell(comparable(X[infeasible], box), violations, size // 15)],
+        invalid[best_per_cell(comparable(X[invalid]), np.zeros(len(invalid)), size // 50)],
+        infeasible[best_per_cell(comparable(X[infeasible]), violations, size // 15)],
     ]
     if len(feasible := np.flatnonzero(verdict.feasible)):
         losses, room = outputs[feasible, : len(sign)] * sign, size - sum(map(len, kept))
-        kept.append(feasible[_best_by_tier(X[feasible], losses, box, room)])
+        kept.append(feasible[_best_by_tier(X[feasible], losses, room)])
     return np.unique(np.concatenate(kept))
 
 
-def comparable(X: Floats, box: Floats) -> Floats:
-    """Scale each variable by the geometric mean of its range in X and the width of its bounds.
+def comparable(X: Floats) -> Floats:
+    """Scale each column of `Problem.unit` by the geometric mean of its range and its bounds.
 
     The bounds alone would hide a variable whose bounds are far too wide. The range alone would
     magnify the scatter in a variable that has converged.
     """
     if not len(X):
         return X
-    scaled: Floats = unit_scaled(X) * np.sqrt(np.ptp(X, axis=0) / np.where(box > 0, box, 1.0))
+    scaled: Floats = unit_scaled(X) * np.sqrt(np.ptp(X, axis=0))
     return scaled / max(float(scaled.max()), 1e-300)
 
 
-def _best_by_tier(X: Floats, losses: Floats, box: Floats, room: int) -> Ints:
+def _best_by_tier(X: Floats, losses: Floats, room: int) -> Ints:
     front = np.flatnonzero(is_nondominated(losses))
     extent, spread = front_extent(losses[front]), np.ptp(losses, axis=0)
     # A front of one point has no extent. Any small scale then puts the rows in the right order.
@@ -116,12 +116,12 @@ def _best_by_tier(X: Floats, losses: Floats, box: Floats, room: int) -> Ints:
     kept, room = [shown, extremes], room - len(shown) - len(extremes)
     optimal, close = np.split(near, [np.count_nonzero(gaps == 0)])
     for tier, share in ((optimal, 0.45), (close, 0.6)):
-        both = np.hstack([comparable(X[tier], box), units[tier]])
+        both = np.hstack([comparable(X[tier]), units[tier]])
         kept.append(tier[best_per_cell(both, gaps[tier], int(room * share))])
         room -= len(kept[-1])
     tiers = np.split(behind, len(behind) // np.array([8, 4, 2]))
     for done, tier in enumerate(tiers):
         count = room // (len(tiers) - done)
-        kept.append(tier[best_per_cell(comparable(X[tier], box), gaps[tier], count)])
+        kept.append(tier[best_per_cell(comparable(X[tier]), gaps[tier], count)])
         room -= len(kept[-1])
     return np.concatenate(kept)

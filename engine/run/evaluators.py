@@ -2,18 +2,29 @@
 
 import copy
 import functools
+import itertools
 import math
 import time
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Floats
+from ..named_model import Others
 from ..problem import Problem, outputs
 from .generators import seed_globals
 
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+
+
+class Evaluated(NamedTuple):
+    """What one design gave."""
+
+    outputs: Floats
+    error: str
+    """The cause, if the function raised."""
+    others: Others
 
 
 class Evaluator:
@@ -32,19 +43,18 @@ class Evaluator:
         """Whether it adds nothing to calling the problem's function."""
         return type(self) is Evaluator and self._deadline == math.inf
 
-    def __call__(self, X: Floats, errors: dict[int, str]) -> Floats:
+    def __call__(self, X: Floats, errors: dict[int, str], others: dict[int, Others]) -> Floats:
         """The outputs of all rows; or, on expiring, of the first ones, but at least one.
 
-        `errors` gets the cause for each row at which the function raised.
+        `errors` gets the cause for each row at which the function raised, and `others` each
+        row's other outputs.
         """
         if self.problem.batch or self._deadline == math.inf:
-            return outputs(self.problem, X, errors)
-        rows: list[Floats] = []
+            return outputs(self.problem, X, errors, others)
+        rows: list[Evaluated] = []
         while len(rows) < len(X) and not (rows and self.expired):
-            raised: dict[int, str] = {}
-            rows.append(outputs(self.problem, X[len(rows)][None], raised)[0])
-            errors |= {len(rows) - 1: cause for cause in raised.values()}
-        return np.array(rows)
+            rows.append(_evaluate(self.problem, X[len(rows)]))
+        return _stacked(rows, errors, others)
 
 
 class MappedEvaluator(Evaluator):
@@ -55,9 +65,9 @@ class MappedEvaluator(Evaluator):
         portable = copy.copy(problem)
         portable.reference = portable._reference = None  # Often a lambda, which no pool can send.
         self._map, self._evaluate = map, functools.partial(evaluate_alone, portable, seed)
-        self._known: dict[bytes, tuple[Floats, str]] = {}
+        self._known: dict[bytes, Evaluated] = {}
 
-    def __call__(self, X: Floats, errors: dict[int, str]) -> Floats:
+    def __call__(self, X: Floats, errors: dict[int, str], others: dict[int, Others]) -> Floats:
         known = self._known if self.problem.costly else {}
         new = {x.tobytes(): x for x in X if x.tobytes() not in known}
         answers = self._map(self._evaluate, list(new.values()))
@@ -65,23 +75,27 @@ class MappedEvaluator(Evaluator):
             known[design] = answer
             if self.expired and not isinstance(answers, list):  # A list is paid for already.
                 break
-        rows = []
-        for i, x in enumerate(X):
-            if x.tobytes() not in known:
-                break
-            values, error = known[x.tobytes()]
-            rows.append(values)
-            if error:
-                errors[i] = error
-        return np.array(rows)
+        answered = itertools.takewhile(known.__contains__, (x.tobytes() for x in X))
+        return _stacked([known[design] for design in answered], errors, others)
 
 
-def evaluate_alone(problem: Problem, seed: int, x: Floats) -> tuple[Floats, str]:
-    """One design's outputs, and the cause if the function raised.
+def _stacked(rows: list[Evaluated], errors: dict[int, str], others: dict[int, Others]) -> Floats:
+    errors |= {i: row.error for i, row in enumerate(rows) if row.error}
+    others |= {i: row.others for i, row in enumerate(rows) if row.others}
+    return np.array([row.outputs for row in rows])
+
+
+def evaluate_alone(problem: Problem, seed: int, x: Floats) -> Evaluated:
+    """Evaluate one design.
 
     The global generators follow from the seed and the design, so it matters neither where nor in
     which order designs are evaluated.
     """
     seed_globals([seed, *np.frombuffer(x.tobytes(), np.uint32).tolist()])
-    errors: dict[int, str] = {}
-    return outputs(problem, x[None], errors)[0], errors.get(0, "")
+    return _evaluate(problem, x)
+
+
+def _evaluate(problem: Problem, x: Floats) -> Evaluated:
+    errors, others = dict[int, str](), dict[int, Others]()
+    values = outputs(problem, x[None], errors, others)[0]
+    return Evaluated(values, errors.get(0, ""), others.get(0, {}))

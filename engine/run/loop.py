@@ -12,6 +12,7 @@ import numpy as np
 from ..algorithm import Algorithm, Task
 from ..base.arrays import INVALID, Floats
 from ..base.errors import InputError
+from ..named_model import Others
 from ..problem import Problem
 from .archive import Archive
 from .compiled import CompiledSteps, compiled_steps, is_benchmark, is_built_in
@@ -20,7 +21,17 @@ from .evaluators import Evaluator
 from .feasibility import FeasibilitySearch
 from .generators import GlobalStreams
 from .grading import Grading, feasible_first, is_feasible
-from .result import Batch, Evaluations, Rejected, Result, RunSize, Snapshot, finish, next_snapshot
+from .result import (
+    Batch,
+    Evaluations,
+    Rejected,
+    Result,
+    RunSize,
+    Snapshot,
+    by_row,
+    finish,
+    next_snapshot,
+)
 from .warm_start import at_most
 
 REVISION = 1
@@ -113,15 +124,23 @@ class Run:
         self._designs, self._asked_at = self._encoding.decode(self._asked), time.monotonic()
         return self._designs
 
-    def tell(self, outputs: Floats, errors: dict[int, str], out_of_time: bool = False) -> None:
+    def tell(
+        self,
+        outputs: Floats,
+        errors: dict[int, str],
+        out_of_time: bool = False,
+        others: dict[int, Others] | None = None,
+    ) -> None:
         """Take the objectives and constraints of the designs that were asked for.
 
         `outputs` is overwritten. `errors` has the cause for each row at which the function raised.
-        If time has run out, the run ends here, and `outputs` may lack the last rows.
+        If time has run out, the run ends here, and `outputs` may lack the last rows. `others` has
+        the rows' other outputs.
         """
         X, F = self._asked[: len(outputs)], outputs
         if self.observers and len(F):
-            batch = Batch(self._designs[: len(F)], F, errors, time.monotonic() - self._asked_at)
+            seconds, named = time.monotonic() - self._asked_at, by_row(others or {}, len(F))
+            batch = Batch(self._designs[: len(F)], F, errors, seconds, named)
             for observe in self.observers:
                 observe(batch)
         self._grade(X, F, errors)
@@ -187,9 +206,9 @@ class Run:
         return self._globals.active() if self._globals else nullcontext()
 
     def _step(self, evaluate: Evaluator) -> None:
-        X, errors = self.ask(), dict[int, str]()
-        outputs = evaluate(X, errors) if len(X) else np.empty((0, self._n_outputs))
-        self.tell(outputs, errors, evaluate.expired)
+        X, errors, others = self.ask(), dict[int, str](), dict[int, Others]()
+        outputs = evaluate(X, errors, others) if len(X) else np.empty((0, self._n_outputs))
+        self.tell(outputs, errors, evaluate.expired, others)
 
     def _snapshot_if_due(self) -> None:
         if self.has_reached(self._next_snapshot):

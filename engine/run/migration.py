@@ -12,7 +12,7 @@ from ..base.parameters import parameter
 from ..operators.dominance.fronts import front_ranks
 from ..operators.geometry.distances import farthest_points, unit_scaled
 from ..problem import Problem
-from ..variables import n_free, one_hot, one_hot_box
+from ..variables import geometry, n_free
 from .result import RunSize, Snapshot, next_snapshot
 
 DISTINCT = 0.1
@@ -121,9 +121,8 @@ def merge(problem: Problem, islands: Sequence[Snapshot], pop_size: int) -> Snaps
     X, F = np.vstack([part.X for part in islands]), np.vstack([part.F for part in islands])
     keep = np.sort(np.unique(X, axis=0, return_index=True)[1])
     if len(keep) > pop_size:
-        both = np.hstack(
-            [unit_scaled(A[keep]) / np.sqrt(A.shape[1]) for A in (one_hot(problem, X), F)]
-        )
+        spaces = geometry(problem).coordinates(X), F
+        both = np.hstack([unit_scaled(A[keep]) / np.sqrt(A.shape[1]) for A in spaces])
         # With one objective the front is a single row, which must not be lost.
         first = int((F[keep] * problem.sign).argmin()) if problem.n_obj == 1 else 0
         keep = keep[farthest_points(both, pop_size, first)]
@@ -139,7 +138,8 @@ def _gaps(problem: Problem, A: Floats, B: Floats) -> Floats:
     """Distances between rows, as shares of the diagonal of the box scaled to a cube."""
     from scipy.spatial.distance import cdist  # Slow to import, and only islands need it.
 
-    (lower, upper), A, B = one_hot_box(problem), one_hot(problem, A), one_hot(problem, B)
+    space = geometry(problem)
+    (lower, upper), A, B = space.coordinate_box(), space.coordinates(A), space.coordinates(B)
     free = lower < upper
     scale = (upper - lower)[free] * np.sqrt(n_free(problem))
     gaps: Floats = cdist(A[:, free] / scale, B[:, free] / scale)

@@ -1,13 +1,14 @@
 """The size of a run, and what it gives back."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints
+from ..base.arrays import Bools, Floats, Ints, Objects
 from ..base.errors import InputError
 from ..base.parameters import parameter
+from ..named_model import Others
 
 SNAPSHOTS = 16
 
@@ -30,6 +31,13 @@ class Batch:
     errors: dict[int, str]
     """The cause, for each row at which the function raised."""
     seconds: float
+    others: Objects | None = None
+    """As in `Evaluations`."""
+
+
+def by_row(others: Mapping[int, Others], count: int) -> Objects | None:
+    """Make an array of the other outputs that some rows have, or None if none has any."""
+    return np.array([others.get(i, {}) for i in range(count)]) if any(others.values()) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +46,20 @@ class Evaluations:
 
     X: Floats
     outputs: Floats
+    others: Objects | None = None
+    """A dict for each design, with its named outputs apart from the objectives, if any has some."""
 
     @classmethod
     def joined(cls, parts: Sequence["Evaluations"]) -> "Evaluations":
-        return cls(np.vstack([x.X for x in parts]), np.vstack([x.outputs for x in parts]))
+        X, outputs = np.vstack([x.X for x in parts]), np.vstack([x.outputs for x in parts])
+        if all(x.others is None for x in parts):
+            return cls(X, outputs)
+        others = [np.full(len(x.X), {}) if x.others is None else x.others for x in parts]
+        return cls(X, outputs, np.concatenate(others))
 
     def __getitem__(self, rows: Ints | Bools) -> "Evaluations":
-        return Evaluations(self.X[rows], self.outputs[rows])
+        others = None if self.others is None else self.others[rows]
+        return Evaluations(self.X[rows], self.outputs[rows], others)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,7 @@ from ..base.errors import InputError
 from ..base.interruption import interruptible
 from ..base.names import name_key
 from ..base.parameters import Declared, checked
+from ..named_model import require_function
 from ..problem import Problem
 from ..pymoo_adapter import from_pymoo, is_pymoo
 from .evaluators import Evaluator, Map, MappedEvaluator
@@ -56,8 +57,8 @@ def minimize(
         pop_size: The population size. The default is the problem's.
         max_evals: The budget, in evaluations. The default is the problem's.
         seed: On one platform, the same seed gives the same arrays.
-        start: Designs, or an earlier `Result`, that take the first places of the first sample.
-            They are evaluated, and count against the budget.
+        start: Designs that take the first places of the first sample: rows of X, a DataFrame
+            or an earlier `Result`. They are evaluated, and count against the budget.
         max_seconds: Stop after this time, with the solutions held by then.
         map: A function such as a pool's `map`, which is given the designs one by one.
         **parameters: The algorithm's parameters. One named like any of the last three keeps
@@ -81,6 +82,7 @@ def minimize(
                 "function in Problem(...), or build a benchmark with get_problem(NAME)."
             )
         problem = from_pymoo(problem)
+    require_function(problem)
     method = get_algorithm(algorithm) if isinstance(algorithm, str) else algorithm
     check_objectives(method, problem.n_obj)
     sizes = {

@@ -8,14 +8,19 @@ from ..base.arrays import Floats, checked_floats
 from ..base.errors import InputError
 from ..operators.geometry.distances import farthest_points
 from ..problem import Problem
+from ..tables import read_designs
 from ..variables import first_illegal
 from .result import Result
 
 
 def checked_start(problem: Problem, start: Any) -> Floats:
-    """Rows of legal designs, from an array or a `Result`."""
+    """Rows of legal designs, from an array, a DataFrame or a `Result`."""
     if isinstance(start, str):
         raise InputError(f"Here start takes an array of designs or a Result, not {start!r}.")
+    # A DataFrame that does not name the variables of a plain problem goes by position.
+    names = getattr(start, "columns", None)
+    if names is not None and (problem.declaration or set(problem.variables) <= set(names)):
+        start = read_designs(problem, start)
     X = np.atleast_2d(checked_floats(start.X if isinstance(start, Result) else start, "start"))
     if X.shape[1:] != (problem.n_var,) or not len(X):
         raise InputError(

@@ -14,6 +14,7 @@ from ..base.names import header_key, plain
 from ..operators.geometry.distances import scaled
 from ..problem import Problem
 from ..reference import Reference
+from ..variables import is_euclidean
 
 HV_LIMITS = {2: np.inf, 3: np.inf, 4: 20_000, 5: 2_000, 6: 500}
 """By number of objectives, the most solutions whose hypervolume is computed."""
@@ -105,8 +106,11 @@ class Solutions:
 
 
 def _igdx(s: Solutions) -> float | None:
-    # The positions of a choice's labels have no distance and no range.
-    return None if s.problem.choices else indicators.igd(*s.pair("X"))
+    return indicators.igd(*s.pair("X")) if is_euclidean(s.problem) else None
+
+
+def _cover_ratio(s: Solutions) -> float | None:
+    return indicators.cover_ratio(*s.pair("X")) if is_euclidean(s.problem) else None
 
 
 def _igdm(s: Solutions) -> float | None:
@@ -192,7 +196,7 @@ KNOWN = {
         "share of the Pareto set's extent that the solutions span",
         larger_is_better=True,
         aliases=("cover ratio", "cover rate"),
-        function=lambda s: None if s.problem.choices else indicators.cover_ratio(*s.pair("X")),
+        function=_cover_ratio,
         inputs=("X",),
     ),
     "psp": Indicator(

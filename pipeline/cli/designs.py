@@ -7,15 +7,14 @@ from typing import Any
 
 from ...analysis.designs import require_designs
 from ...analysis.grouping.find import find_groups
-from ...analysis.grouping.models import evaluator
+from ...analysis.grouping.models import evaluated, evaluator
 from ...analysis.grouping.pool import Found, RunName
 from ...analysis.grouping.result import Grouping
-from ...analysis.grouping.text import design_rows, headline, in_short, method
+from ...analysis.grouping.text import design_rows, headline, in_short, method, optimal_designs
 from ...analysis.grouping.within import Within
 from ...analysis.output.spreadsheets import write_csv
 from ...engine import InputError
 from ...engine.run.generators import seed_globals
-from ...engine.run.result import Evaluations
 from ..planning.choices import one_problem
 from ..readers.evaluations import read_evaluations
 from ..readers.solutions import read_designs
@@ -47,6 +46,9 @@ def designs(arguments: Namespace) -> int:
         sentences, (header, *rows) = in_short(found, subject, most=found.n_groups)
         print(sentences)
         print_table(header, rows)
+        if optimal := optimal_designs(found, most=len(found.X)):
+            print(f"\n{optimal[0]}")
+            print_table(optimal[1][0], optimal[1][1:])
     for path in arguments.output or ():
         if path.suffix.lower() in _PICTURES:
             from ...analysis.figures.solutions import groups_figure  # Matplotlib is slow to import.
@@ -77,10 +79,9 @@ def _of_file(path: Path, name: str | None, within: Any) -> tuple[str, Grouping |
     tolerance = Within.read(within, problem.objectives)
     seed_globals([0])
     if evaluate := None if problem.costly else evaluator(problem):
-        X = read_designs(path, problem)
-        known = Evaluations(X, evaluate(X))
+        known = evaluated(problem, read_designs(path, problem))
     else:
-        known = Evaluations(*read_evaluations(path, problem))
+        known = read_evaluations(path, problem)
     return label, find_groups(problem, [Found(RunName(), known, len(known.X))], tolerance, evaluate)
 
 

@@ -97,5 +97,9 @@ def print_summary(summary: Summary, report: Path) -> None:
     for sentence, rows, page in summary.designs:
         print(f"\n{sentence}")
         print_table(rows[0], rows[1:])
+        if page in summary.optima:
+            sentence, rows = summary.optima[page]
+            print(f"\n{sentence}")
+            print_table(rows[0], rows[1:])
         print(f"Designs: {report / page}")
     print(f"\nReport: {report / 'index.html'}")

@@ -17,6 +17,7 @@ from ...engine.base.parameters import checked
 from ...engine.base.settings_text import format_settings
 from ...engine.problems import BENCHMARKS
 from ...engine.scoring import INDICATORS, known_reference, score
+from ...engine.tables import from_named
 from ..planning.choices import one_problem
 from ..planning.overrides import parse_override
 from ..readers.run_files import RunFiles, find_runs, is_fun_file, run_named_by
@@ -118,7 +119,8 @@ def _feasible_rows(
         X, F, feasible = evaluated(table, problem)
         X = X[feasible]
     elif table.G.size:
-        feasible = np.asarray((table.G <= 0).all(axis=1))
+        G = from_named(problem, np.hstack([table.F, table.G]))[:, problem.n_obj :]
+        feasible = np.asarray((G <= 0).all(axis=1))
         F = stated_objectives(table._replace(F=np.where(feasible[:, None], table.F, 0)), problem)
     else:
         if problem.n_constr:

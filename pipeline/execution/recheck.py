@@ -19,6 +19,7 @@ from ...engine.base.arrays import Floats
 from ...engine.calling import describe_design
 from ...engine.run.evaluators import evaluate_alone
 from ...engine.run.generators import globals_preserved
+from ...engine.tables import output_names
 from ...engine.variables import random_designs
 from ..planning.plan import Plan
 from ..spec import Component
@@ -134,7 +135,7 @@ def _logged_point(workspace: Workspace, component: Component) -> _Point | None:
 
 def _evaluate_here(problem: Problem, x: Floats, seed: int) -> tuple[Floats, str]:
     try:
-        return evaluate_alone(problem, seed, x)
+        return evaluate_alone(problem, seed, x)[:2]
     except InputError as error:
         return np.full(problem.n_obj + problem.n_constr, np.nan), str(error)
 
@@ -156,7 +157,9 @@ def _compare(
         if problem.costly and attempt and not error and not np.nansum(spread):
             break  # It repeats itself exactly, so more calls would be wasted.
     k = int(np.argmin(same))
-    name = [*problem.objectives, *(f"g{j + 1}" for j in range(problem.n_constr))][k]
+    name = output_names(problem)[k] if k < problem.n_obj or not problem.declaration else ""
+    if problem.declaration and not name:
+        name = f"the excess of {problem.declaration.limits[k - problem.n_obj].output}"
     now = f"but now it fails. {error}" if error else f"but now {seen[-1][k]:.10g}."
     where = "" if error else f" {describe_design(problem, point.x)}"
     raise InputError(

@@ -70,6 +70,8 @@ class BatchLog:
         rows["island"], rows["index"] = self._island, self._count + np.arange(len(rows))
         rows["seconds"], rows["elapsed"] = batch.seconds / len(rows), time.monotonic() - self.began
         rows["X"], rows["outputs"] = batch.X, batch.outputs
+        if rows.dtype.hasobject:
+            rows["others"] = {} if batch.others is None else batch.others
         rows["status"][list(batch.errors)] = STATUSES.index("raised")
         self.batches.append(rows)
         self._count += len(rows)

@@ -1,9 +1,9 @@
 """What a table of solutions may hold, and how to say what one did hold."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ...engine import Problem
 from ...engine.base.arrays import Bools, Floats, Ints
 from ...engine.base.names import header_key
 from ...engine.tables import output_names
+from ...engine.variables import fields
 from .headers import Names
 from .text import file_error, listed
 
@@ -20,7 +21,10 @@ _LIKE_OBJECTIVES = re.compile(r"(y|f|fun|fval|.*(front|fitness|obj|cost).*)\d*")
 
 
 class SolutionTable(NamedTuple):
-    """The solutions in a file. X, F or G, the constraints, has no columns if the file lacks it."""
+    """The solutions in a file. X, F or G, the constraints, has no columns if the file lacks it.
+
+    For a problem from `from_variables`, G holds the constrained outputs themselves.
+    """
 
     X: Floats
     F: Floats
@@ -39,6 +43,8 @@ class SolutionTable(NamedTuple):
     """For each row, whether an export of evaluations marks it as a call without a result."""
     set_notes: Sequence[str] = ()
     """What to tell a user for whom it matters where the sets end."""
+    rest: Mapping[str, Sequence[Any]] = {}
+    """The cells of its other columns, by title, if the problem can have other outputs."""
 
     def split(self) -> list["SolutionTable"]:
         """Give each set as a table of its own."""
@@ -52,6 +58,7 @@ class SolutionTable(NamedTuple):
             G=self.G[rows],
             sets=self.sets[rows],
             failed=self.failed[rows],
+            rest={title: [cells[i] for i in rows] for title, cells in self.rest.items()},
             error=lambda i, message: self.error(int(rows[i]), message),
         )
 
@@ -63,6 +70,9 @@ class Layout:
         self.problem, self.objectives = problem, objectives
         constraints = output_names(problem)[problem.n_obj :]
         self.names = Names(problem.variables, problem.objectives, constraints)
+        joined = (field for field in fields(problem) if len(field.columns) > 1)
+        self.orders = {problem.variables[k]: field for field in joined for k in field.columns}
+        """For each place in a permutation, the column of a table that holds the whole order."""
 
     @property
     def widths(self) -> list[int]:

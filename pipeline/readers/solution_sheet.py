@@ -4,10 +4,12 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from ...engine import Problem
+from ...engine.variables import Field
 from .cells import (
     HEADER_SEARCH_ROWS,
     NO_HEADER,
@@ -19,7 +21,14 @@ from .cells import (
     readings_of,
     text_of,
 )
-from .headers import named_columns, names_in_another_order, objection, state_column
+from .headers import (
+    CONSTRAINTS,
+    match,
+    named_columns,
+    names_in_another_order,
+    objection,
+    state_column,
+)
 from .solution_layout import Layout, SolutionTable, filler
 from .text import listed
 
@@ -29,6 +38,9 @@ Positions = dict[str, int]
 _UNFINISHED_TRIALS = ("FAIL", "PRUNED", "RUNNING", "WAITING")
 _FAILED_CALLS = ("invalid", "raised", "timeout", "crashed", "failed")
 _SEPARATOR = re.compile(r"#(\W*(run|seed|set)\W*\d+)?\W*", re.IGNORECASE)
+_ORDER = re.compile(r"[(\[]?\d+([\s,;]+\d+)+[)\]]?")
+_NUMBERED = re.compile(rf"({'|'.join(CONSTRAINTS)})\W*\d+\W*", re.IGNORECASE)
+"""A title such as g1, whose values are violations and so not those of a constrained output."""
 _PROPERTY = re.compile(r"//\w+=")
 """A line such as //NFE=100, which the MOEA Framework puts before a set."""
 
@@ -36,13 +48,16 @@ _PROPERTY = re.compile(r"//\w+=")
 def from_sheet(sheet: Sheet, layout: Layout) -> tuple[SolutionTable, list[str]]:
     """Read one sheet. The notes are for the user, if this reading is the one that is chosen."""
     problem, above = layout.problem, _row_above_data(sheet, layout)
-    rows = sheet.rows_below(above, lambda row: _is_label(row.cells[0], problem))
+    rows = sheet.rows_below(
+        above, lambda row: _is_label(row.cells[0], problem) or _is_order(row, layout)
+    )
     if not (rows := [row for row in rows if not _PROPERTY.match(str(row.cells[0]))]):
         raise sheet.error(f"found no rows of numbers. {layout.advice}")
     header, positions, is_named = _columns(sheet, above, rows, layout)
     width, last = len(header) or len(rows[0].cells), max(positions.values())
     kept, notes = _finished_trials(sheet, header, rows)
     values = np.empty((len(kept), len(positions)))
+    shared = {p for p, count in Counter(positions.values()).items() if count > 1}
     for i, row in enumerate(kept):
         # Only a header shows that the empty cells at the end of a row belong to the table.
         count = (row.width if sheet.delimiter else width) if header else len(row.cells)
@@ -51,15 +66,20 @@ def from_sheet(sheet: Sheet, layout: Layout) -> tuple[SolutionTable, list[str]]:
         sheet.refuse_gap(row, width)
         for k, (name, p) in enumerate(positions.items()):
             cell = row.cells[p] if p < len(row.cells) else "", row.line, name
-            labels = problem.choices.get(name)
-            values[i, k] = sheet.choice(*cell, labels) if labels else sheet.number(*cell)
+            if p in shared:
+                order = layout.orders[name]
+                values[i, k] = _order(sheet, cell[0], row.line, order)[k - order.columns.start]
+            elif labels := problem.choices.get(name):
+                values[i, k] = sheet.choice(*cell, labels)
+            else:
+                values[i, k] = sheet.number(*cell)
     titles = [text or f"column {p + 1}" for p, text in enumerate(header)]
     unused = [title for p, title in enumerate(titles) if p not in positions.values()]
     table = layout.table(
         values,
         list(positions),
         lambda i, message: sheet.error(message, kept[i].line),
-        listed(titles[p] for p in positions.values())
+        listed(titles[p] for p in dict.fromkeys(positions.values()))
         if header
         else f"the {len(positions)} columns",
         by_position=not is_named,
@@ -68,12 +88,42 @@ def from_sheet(sheet: Sheet, layout: Layout) -> tuple[SolutionTable, list[str]]:
     separators = list(_separators(sheet, above, rows, layout))
     passed = np.searchsorted([row.line for row in separators], [row.line for row in kept])
     table = table._replace(
-        is_literal=is_named and all(header[p] == name for name, p in positions.items()),
+        is_literal=is_named
+        and all(header[p] == name or p in shared for name, p in positions.items()),
         sets=np.unique(passed, return_inverse=True)[1],
         failed=np.array(_failed_calls(header, kept)),
         set_notes=list(_set_notes(sheet, rows, separators)),
+        rest=_other_columns(sheet, header, kept, positions) if problem.declaration else {},
     )
     return table, notes + sheet.other_rows(above if header else NO_HEADER, rows + separators)
+
+
+def _order(sheet: Sheet, cell: RawValue, line: int, field: Field) -> list[float]:
+    try:
+        return field.kind.read(text_of(cell))
+    except ValueError as rule:
+        raise sheet.error(f"{field.name} is {text_of(cell)!r}, but must be {rule}.", line) from None
+
+
+def _is_order(row: Row, layout: Layout) -> bool:
+    """Tell a row that begins with an order, as "2 0 1", from a note below the table."""
+    return bool(layout.orders and _ORDER.fullmatch(text_of(row.cells[0])))
+
+
+def _other_columns(
+    sheet: Sheet, header: list[str], rows: list[Row], positions: Positions
+) -> dict[str, list[Any]]:
+    """Read each titled column that is not the problem's: as numbers if it holds nothing else."""
+    columns: dict[str, list[Any]] = {}
+    for p, title in enumerate(header):
+        if title and p not in positions.values():
+            cells = [(row.cells[p] if p < len(row.cells) else "", row.line) for row in rows]
+            name = f"{title} ({p + 1})" if title in columns else title
+            try:
+                columns[name] = [sheet.number(*cell, title) for cell in cells]
+            except ValueError:
+                columns[name] = [text_of(cell) or None for cell, _ in cells]
+    return columns
 
 
 def _columns(
@@ -143,13 +193,26 @@ def _named_positions(header: list[str], layout: Layout) -> Positions:
     """Find the columns by their titles. The variables are all there, or none are; so the others."""
     if all(map(is_number, header)) and {*header}.isdisjoint(layout.names.all):
         return {}
-    xs, fs, gs = named_columns(header, layout.names)
+    xs, fs, gs = _with_orders(header, layout)
+    if layout.problem.declaration and any(_NUMBERED.fullmatch(header[p]) for p in gs):
+        gs = gs if [header[p] for p in gs] == layout.names.constraints else []
     xs = [] if layout.objectives else xs
     # Beside objectives, other columns may be variables that go by position.
     if not (xs or layout.objectives or len(fs + gs) == len(list(filter(None, header)))):
         return {}
     kinds = zip(layout.names, (xs, fs, gs if fs else []), strict=True)
     return {name: p for names, found in kinds for name, p in zip(names, found, strict=False)}
+
+
+def _with_orders(header: list[str], layout: Layout) -> list[list[int]]:
+    """Find the named columns. A permutation's own title stands for those of all its places."""
+    titles, places = header.copy(), list(range(len(header)))
+    found = match(dict(enumerate(header)), list({x.name for x in layout.orders.values()}))
+    for name, field in layout.orders.items():
+        if field.name in found and name not in header:
+            titles.append(name)
+            places.append(found[field.name])
+    return [[places[p] for p in kind] for kind in named_columns(titles, layout.names)]
 
 
 def _plain_positions(sheet: Sheet, rows: list[Row], header: list[str], layout: Layout) -> Positions:

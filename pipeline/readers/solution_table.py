@@ -55,7 +55,7 @@ def _from_arrays(
         [name for name in arrays if header_key(name) in kind]
         for kind in (VARIABLES, OBJECTIVES, CONSTRAINTS)
     )
-    gs = gs if fs else []
+    gs = gs if fs and not problem.declaration else []  # They are not its constrained outputs.
     others = [x for x in arrays if x not in fs + gs and (arrays[x].size > 1 or len(arrays) == 1)]
     layout = Layout(problem, objectives or bool(fs and not xs and not others))
     used = (fs or others) if layout.objectives else (xs or others)

@@ -8,7 +8,7 @@ import numpy as np
 from ...engine import Problem
 from ...engine.base.arrays import Bools, Floats
 from ...engine.problem import feasibility, outputs
-from ...engine.variables import first_illegal, is_discrete
+from ...engine.variables import first_illegal, is_discrete, is_logarithmic
 from .solution_layout import SolutionTable
 from .solution_table import read_table
 from .text import file_error, file_note
@@ -78,7 +78,7 @@ def checked_variables(table: SolutionTable, problem: Problem) -> Floats:
     if fault := first_illegal(problem, X):
         raise table.error(*fault)
     inside = np.ascontiguousarray(np.clip(X, problem.lower, problem.upper))
-    for i, k in np.argwhere(abs(X - inside) > _slack(problem))[:1]:
+    for i, k in np.argwhere(abs(X - inside) > _slack(problem, inside))[:1]:
         raise table.error(
             i,
             f"{problem.variables[k]} is {X[i, k]:g}, outside its bounds [{problem.lower[k]:g}, "
@@ -93,14 +93,15 @@ def _check_finite(table: SolutionTable, values: Floats, names: Sequence[str]) ->
         raise table.error(i, f"{names[k]} is missing or not finite. Remove the row.")
 
 
-def _slack(problem: Problem) -> Floats:
-    slack = ROUNDING * np.maximum(abs(problem.lower), abs(problem.upper))
-    return np.where(is_discrete(problem), 0.0, slack)
+def _slack(problem: Problem, X: Floats) -> Floats:
+    """Give how far rounding may have moved each value. A logarithmic one goes by its own size."""
+    sizes = np.where(is_logarithmic(problem), X, np.maximum(abs(problem.lower), abs(problem.upper)))
+    return np.where(is_discrete(problem), 0.0, ROUNDING * sizes)
 
 
 def _spread(problem: Problem, x: Floats, f: Floats) -> Floats:
     """Estimate how far rounding the variables can move the objectives."""
-    steps = np.diag(_slack(problem))
+    steps = np.diag(_slack(problem, x))
     up, down = (
         problem.evaluate(np.clip(x + step, problem.lower, problem.upper))
         for step in (steps, -steps)

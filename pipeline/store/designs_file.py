@@ -15,7 +15,7 @@ from ...analysis.grouping.result import Grouping
 from ...analysis.grouping.within import Within
 from ...engine import InputError, Problem
 from ...engine.run.result import Evaluations
-from .run_file import refuse_newer
+from .run_file import decode_others, encode_others, refuse_newer
 
 _LABELS = ("group", "section", "branch", "run")
 _ARRAYS = ("tolerance", "X", "outputs", "shortfall", "is_optimal", *_LABELS)
@@ -37,6 +37,7 @@ def encode_designs(designs: Grouping, inputs: str) -> bytes:
         header=np.frombuffer(json.dumps(header).encode(), np.uint8),
         probe_X=designs.probes.X,
         probe_outputs=designs.probes.outputs,
+        **encode_others("others", designs.others),
         **{name: getattr(designs, name) for name in _ARRAYS},
     )
     return buffer.getvalue()
@@ -53,6 +54,7 @@ def read_designs_file(path: Path, problem: Problem) -> tuple[Grouping, str] | No
                 within=Within(**header["within"]),
                 runs=[RunName(key) for key in header["runs"]],
                 probes=Evaluations(arrays["probe_X"], arrays["probe_outputs"]),
+                others=decode_others("others", arrays),
                 **{name: arrays[name] for name in _ARRAYS},
                 **{name: header[name] for name in _PLAIN_FIELDS},
             )

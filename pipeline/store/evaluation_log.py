@@ -1,5 +1,8 @@
 """Every evaluation of a run: a line of JSON, then rows of one width, each with a checksum.
 
+The other outputs of a problem from `from_variables` have no fixed width, so each of its rows is a
+line instead: a checksum, and then its fields as JSON.
+
 Rows are only ever appended. One that is torn or damaged is left out, and so evaluated again.
 The files that a call left are in a folder beside the log.
 """
@@ -15,11 +18,13 @@ import numpy as np
 
 from ...analysis.study import RunEvaluations
 from ...engine import InputError, Problem
+from ...engine.base.arrays import Objects
+from ...engine.named_model import Others
 from ...engine.problem import feasibility
 from ...engine.run.result import Evaluations
 from ...engine.tables import columns, named_apart
 from ..spec import Cell
-from .problem_file import later_features, not_stored
+from .problem_file import described, later_features, needs_format_3
 from .run_file import refuse_newer
 
 if TYPE_CHECKING:
@@ -47,7 +52,7 @@ def new_rows(problem: Problem, count: int) -> Rows:
             ("elapsed", "<f8"),
             ("X", "<f8", (problem.n_var,)),
             ("outputs", "<f8", (problem.n_obj + problem.n_constr,)),
-            ("checksum", "<u4"),
+            ("others", object) if problem.declaration else ("checksum", "<u4"),
         ],
     )
 
@@ -62,7 +67,7 @@ def encode_header(cell: Cell, seed: int, problem: Problem) -> bytes:
         "objectives": problem.objectives,
     }
     facts = {
-        "format": 3 if problem.n_obj == 1 else 2,
+        "format": 3 if needs_format_3(problem) else 2,
         "problem_key": cell.problem.key,
         "seed": seed,
     }
@@ -70,9 +75,32 @@ def encode_header(cell: Cell, seed: int, problem: Problem) -> bytes:
 
 
 def encode_rows(rows: Rows) -> bytes:
+    if rows.dtype.hasobject:
+        return b"".join(map(_encode_line, rows.tolist()))
     rows = rows.copy()
     rows["checksum"] = _checksums(rows)
     return rows.tobytes()
+
+
+def _decode_rows(content: bytes, layout: np.dtype[Any]) -> Rows:
+    """Read the rows whose checksums are right."""
+    if layout.hasobject:
+        lines = (line.partition(b" ") for line in content.split(b"\n"))
+        whole = [text for checksum, _, text in lines if checksum == b"%08x" % zlib.crc32(text)]
+        return np.array([tuple(json.loads(text)) for text in whole if text], layout)
+    rows: Rows = np.frombuffer(content, layout, len(content) // layout.itemsize)
+    return rows[np.flatnonzero(rows["checksum"] == _checksums(rows))]
+
+
+def _encode_line(row: tuple[Any, ...]) -> bytes:
+    text = json.dumps(row, default=np.ndarray.tolist).encode()
+    return b"%08x %s\n" % (zlib.crc32(text), text)
+
+
+def others_of(row: Any) -> Others:
+    """Give the other outputs in a row of a log."""
+    others: Others = row["others"] if row.dtype.hasobject else {}
+    return others
 
 
 def read_header(path: Path) -> dict[str, Any] | None:
@@ -100,10 +128,9 @@ class EvaluationLog:
     def read(cls, path: Path) -> "EvaluationLog | None":
         if not (header := read_header(path)):
             return None
-        problem = Problem(not_stored, **header["problem"])
+        problem = described(**header["problem"])
         content, layout = path.read_bytes().partition(b"\n")[2], new_rows(problem, 0).dtype
-        rows: Rows = np.frombuffer(content, layout, len(content) // layout.itemsize)
-        return cls(path, problem, header["seed"], rows[rows["checksum"] == _checksums(rows)])
+        return cls(path, problem, header["seed"], _decode_rows(content, layout))
 
     def error(self, row: Any) -> str:
         if not row["status"]:
@@ -125,13 +152,14 @@ class EvaluationLog:
             "invalid",
         )
         values = np.where(rows["status"][:, None] > 0, np.nan, rows["outputs"])
-        arrays = Evaluations(rows["X"].copy(), values)
-        return RunEvaluations(problem, self._table(rows, status), arrays)
+        others = rows["others"].copy() if problem.declaration else None
+        arrays = Evaluations(rows["X"].copy(), values, others)
+        return RunEvaluations(problem, self._table(rows, status, others), arrays)
 
-    def _table(self, rows: Rows, status: Any) -> "pd.DataFrame":
+    def _table(self, rows: Rows, status: Any, others: Objects | None) -> "pd.DataFrame":
         import pandas as pd
 
-        users = columns(self.problem, rows["X"], rows["outputs"])
+        users = columns(self.problem, rows["X"], rows["outputs"], others)
         leading = {"island": rows["island"] + 1} if rows["island"].any() else {}
         leading["evaluation"] = rows["index"] + 1
         trailing = {
@@ -150,10 +178,14 @@ def call_folder(log: Path, row: Any) -> Path:
 
 
 def append_rows(path: Path, rows: Rows) -> None:
-    """Append rows, overwrite any partial last row, and sync the file to disk."""
+    """Append rows, so that no partial last row spoils them, and sync the file to disk."""
     with path.open("r+b") as file:
         start, end = len(file.readline()), file.seek(0, os.SEEK_END)
-        file.seek(end - (end - start) % rows.itemsize)
+        if rows.dtype.hasobject:
+            file.seek(end - 1)
+            file.write(b"" if file.read(1) == b"\n" else b"\n")  # A partial line is left out.
+        else:
+            file.seek(end - (end - start) % rows.itemsize)
         file.write(encode_rows(rows))
         file.flush()
         os.fsync(file.fileno())

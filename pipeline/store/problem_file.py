@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ...engine import InputError, Problem, Reference
+from ...engine.variables.declaration import from_plain
 
 _PROBLEM_ARRAYS = ("lower", "upper", "sign", "variables", "objectives")
 _REFERENCE_ARRAYS = ("X", "F", "subset", "is_local", "front_index")
@@ -16,7 +17,20 @@ _REFERENCE_ARRAYS = ("X", "F", "subset", "is_local", "front_index")
 def later_features(problem: Problem) -> dict[str, Any]:
     """Those of its declarations that format 1 lacks."""
     names = ("n_constr", "integers", "choices", "costly")
-    return {name: value for name in names if (value := getattr(problem, name))}
+    features = {name: value for name in names if (value := getattr(problem, name))}
+    return features | ({"declaration": problem.declaration.plain()} if problem.declaration else {})
+
+
+def needs_format_3(problem: Problem) -> bool:
+    return problem.n_obj == 1 or problem.declaration is not None
+
+
+def described(declaration: dict[str, Any] | None = None, **arguments: Any) -> Problem:
+    """Make a problem without its function, from stored arguments and `later_features`."""
+    problem = Problem(not_stored, **arguments)
+    if declaration:
+        problem.declaration = Problem.from_variables(None, **from_plain(declaration)).declaration
+    return problem
 
 
 def encode_problem(problem: Problem, reference: Reference | None) -> bytes:
@@ -34,11 +48,10 @@ def encode_problem(problem: Problem, reference: Reference | None) -> bytes:
 
 def read_problem_file(path: Path) -> Problem:
     with np.load(path) as arrays:
-        return Problem(
-            not_stored,
-            arrays["lower"],
-            arrays["upper"],
-            len(arrays["sign"]),
+        return described(
+            lower=arrays["lower"],
+            upper=arrays["upper"],
+            n_obj=len(arrays["sign"]),
             maximize=np.flatnonzero(arrays["sign"] < 0).tolist(),
             variables=arrays["variables"].tolist(),
             objectives=arrays["objectives"].tolist(),
@@ -57,5 +70,5 @@ def _reference(arrays: Any, prefix: str) -> Reference | None:
     )
 
 
-def not_stored(X: Any) -> NoReturn:
+def not_stored(*_: Any, **__: Any) -> NoReturn:
     raise InputError("A study stores a problem's description, not its function.")

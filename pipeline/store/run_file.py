@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...engine import InputError, Result
+from ...engine.base.arrays import Objects
 from ...engine.run import Snapshot
 from ...engine.run.result import Evaluations
 from ..spec import Cell
@@ -67,7 +68,21 @@ def encode(record: Record) -> bytes:
 
 
 def _archive_arrays(archive: Evaluations | None) -> dict[str, Any]:
-    return {"archive_X": archive.X, "archive_outputs": archive.outputs} if archive else {}
+    if not archive:
+        return {}
+    arrays = {"archive_X": archive.X, "archive_outputs": archive.outputs}
+    return arrays | encode_others("archive_others", archive.others)
+
+
+def encode_others(name: str, others: Objects | None) -> dict[str, Any]:
+    """Give the array that stores some designs' other outputs as JSON, if they have any."""
+    if others is None:
+        return {}
+    return {name: np.frombuffer(json.dumps(others.tolist()).encode(), np.uint8)}
+
+
+def decode_others(name: str, arrays: Any) -> Objects | None:
+    return np.array(json.loads(arrays[name].tobytes()), dtype=object) if name in arrays else None
 
 
 _PLAIN_FIELDS = ("seed", "seconds", "cpu_seconds", "finished", "versions")
@@ -119,7 +134,8 @@ def _decode(header: dict[str, Any], arrays: Any) -> Record:
     snapshots = tuple(Snapshot(time, X[at], F[at]) for time, at in zip(times, spans, strict=True))
     archive = None
     if "archive_X" in arrays:
-        archive = Evaluations(arrays["archive_X"], arrays["archive_outputs"])
+        others = decode_others("archive_others", arrays)
+        archive = Evaluations(arrays["archive_X"], arrays["archive_outputs"], others)
     return Record(
         cell=Cell.from_json(header["cell"]),
         result=Result(

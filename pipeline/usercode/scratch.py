@@ -12,6 +12,7 @@ import numpy as np
 
 from ...engine import Problem
 from ...engine.base.arrays import Floats
+from ...engine.named_model import Others
 from ...engine.problem import outputs_or_nan
 from ...engine.run.evaluators import evaluate_alone
 from ...engine.run.generators import seed_globals
@@ -42,9 +43,9 @@ def prepare(identity: str, pickled: bytes | None, scratch: Path) -> Path:
     return scratch / working
 
 
-def evaluate(identity: str, seed: int, x: list[float]) -> tuple[list[float], str]:
-    values, error = evaluate_alone(load_problem(_loaded[identity][0]), seed, np.array(x))
-    return values.tolist(), error
+def evaluate(identity: str, seed: int, x: list[float]) -> tuple[list[float], str, Others]:
+    values, error, others = evaluate_alone(load_problem(_loaded[identity][0]), seed, np.array(x))
+    return values.tolist(), error, others
 
 
 def prepare_batches(source: Source) -> None:

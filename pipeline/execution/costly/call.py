@@ -34,6 +34,8 @@ class Answer:
     seconds: float = 0.0
     files: dict[str, bytes] = field(default_factory=dict)
     """What the call wrote, if it failed or that was asked for."""
+    others: dict[str, float | str] = field(default_factory=dict)
+    """The model's named outputs, apart from the objectives."""
 
 
 def make_call(sandbox: Sandbox, call: Call, source: Callable[[], bytes]) -> Answer:
@@ -48,7 +50,7 @@ def make_call(sandbox: Sandbox, call: Call, source: Callable[[], bytes]) -> Answ
         sandbox.loaded.add(call.source)
         before, began = _stamps(scratch), time.monotonic()
         try:
-            outputs, error = sandbox.call(
+            outputs, error, others = sandbox.call(
                 f"{_SCRATCH}:evaluate",
                 *(call.source, call.seed, call.x),
                 limit=call.limit,
@@ -56,10 +58,10 @@ def make_call(sandbox: Sandbox, call: Call, source: Callable[[], bytes]) -> Answ
             )
             status = "raised" if error else "ok"
         except CallFailed as failure:
-            outputs, error, status = None, str(failure), failure.status
+            outputs, error, others, status = None, str(failure), {}, failure.status
         seconds = time.monotonic() - began
         files = _written(scratch, before) if error or call.keep_folder else {}
-    return Answer(status, outputs, error, seconds, files)
+    return Answer(status, outputs, error, seconds, files, others)
 
 
 def _stamps(folder: Path) -> dict[Path, tuple[int, int]]:

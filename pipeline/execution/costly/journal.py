@@ -1,8 +1,10 @@
 """What a costly run has paid for. It resumes by replaying its seeded search against that."""
 
+import dataclasses
 import time
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from ...store.evaluation_log import (
     call_folder,
     encode_header,
     new_rows,
+    others_of,
 )
 from ...store.workspace import Workspace
 from ..job import Job
@@ -23,6 +26,11 @@ from .call import Answer
 
 Place = tuple[int, int]
 """An island, and the index of an evaluation on it."""
+
+
+def _answer(log: EvaluationLog, row: Any) -> Answer:
+    outputs = row["outputs"].tolist()
+    return Answer(STATUSES[row["status"]], outputs, log.error(row), others=others_of(row))
 
 
 class Journal:
@@ -39,7 +47,7 @@ class Journal:
         self._logged: set[tuple[Place, bytes]] = set()
         for other in filter(None, (EvaluationLog.read(x) for x in related if x != self.path)):
             for row in other.rows[other.rows["status"] == STATUSES.index("ok")]:
-                self.known[row["X"].tobytes()] = Answer("ok", row["outputs"].tolist())
+                self.known[row["X"].tobytes()] = _answer(other, row)
         self._began = time.monotonic()
         if log := EvaluationLog.read(self.path):
             self._recall(log)
@@ -73,13 +81,15 @@ class Journal:
             row["status"], row["repeated"] = STATUSES.index(answer.status), repeated
             row["seconds"], row["elapsed"] = 0 if repeated else answer.seconds, self.elapsed
             row["X"], row["outputs"] = x, np.nan if answer.outputs is None else answer.outputs
+            if self._problem.declaration:
+                row["others"] = answer.others
             error = {ERROR_FILE: answer.error.encode(errors="replace")} if answer.error else {}
             for name, content in (({} if repeated else answer.files) | error).items():
                 self._workspace.write(call_folder(self.path, row) / name, content)
         append_rows(self.path, rows)
         for place, x, answer in entries:
             if not self.ends_the_run(answer.status):
-                self.known[x.tobytes()] = Answer(answer.status, answer.outputs, answer.error)
+                self.known[x.tobytes()] = dataclasses.replace(answer, seconds=0.0, files={})
                 self._logged.add((place, x.tobytes()))
 
     def _recall(self, log: EvaluationLog) -> None:
@@ -89,7 +99,7 @@ class Journal:
         """
         self._began -= float(log.rows["elapsed"].max(initial=0))
         for row in log.rows:
-            if not self.ends_the_run(status := STATUSES[row["status"]]):
+            if not self.ends_the_run(STATUSES[row["status"]]):
                 design = row["X"].tobytes()
-                self.known[design] = Answer(status, row["outputs"].tolist(), log.error(row))
+                self.known[design] = _answer(log, row)
                 self._logged.add(((int(row["island"]), int(row["index"])), design))

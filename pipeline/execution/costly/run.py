@@ -155,17 +155,17 @@ class CostlyRun:
         """Tell the rows before the first that has no answer, which only a lack of time causes."""
         count = next((row for row in range(size) if row not in island.answers), size)
         outputs = np.full((count, self._problem.n_obj + self._problem.n_constr), np.nan)
-        errors = {}
+        errors, others = {}, {}
         for row in range(count):
             if (answer := island.answers[row]).status == "ok":
-                outputs[row] = answer.outputs
+                outputs[row], others[row] = answer.outputs, answer.others
             else:
                 errors[row] = answer.error
         # What an earlier command has paid for is replayed, however late it is.
         is_late = self._is_past_max_seconds and not self._journal.reaches(island.place(count))
         island.X, island.answers = None, {}
         with errors_fail_the_run():
-            island.run.tell(outputs, errors, out_of_time=count < size or is_late)
+            island.run.tell(outputs, errors, out_of_time=count < size or is_late, others=others)
 
     def _go_on_together(self) -> None:
         """With no island at work: start them, let them exchange solutions, or end the run."""

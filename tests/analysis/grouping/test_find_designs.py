@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from mmolab.analysis import find_designs
 from mmolab.engine import InputError, Problem, get_problem, minimize
-from mmolab.engine.variables import path
+from mmolab.engine.variables import geometry
 
 ROOT = Path(__file__).parents[3]
 BENCHMARK = runpy.run_path(str(ROOT / "benchmarks/known_groups.py"))
@@ -201,7 +201,7 @@ def test_the_picture_has_each_group_in_both_spaces(tmp_path):
 def test_a_discrete_path_changes_one_step_or_one_choice_at_a_time(seed):
     problem = Problem(noisy, 0, [9, 9, 4], 2, integers=[0, 1], choices={2: list("abcde")})
     a, b = np.random.default_rng(seed).integers(0, [10, 10, 5], (2, 3)).astype(float)
-    steps = abs(np.diff(np.vstack([a, path(problem, a, b, 3), b]), axis=0))
+    steps = abs(np.diff(np.vstack([a, geometry(problem).path(a, b, 3), b]), axis=0))
     steps[:, 2] = steps[:, 2] > 0
     assert set(steps.sum(axis=1)) == {1} or np.array_equal(a, b)
     assert steps.sum() == abs(a - b)[:2].sum() + (a[2] != b[2])

@@ -36,7 +36,7 @@ def test_a_region_that_was_seen_once_outlasts_a_long_run_elsewhere(width):
     for _ in range(100):
         X = rng.random((1000, 4)) * [1, 0.01, 1, 1] + [0, 2, 0, 0]
         kept(Evaluations(X, mirrored(X)))
-        assert sum(map(len, kept._X)) <= 31_000
+        assert sum(len(part.X) for part in kept._parts) <= 31_000
     X = kept.evaluations().X
     assert len(X) <= archive.SIZE and (rare == X).all(axis=1).any()
     assert np.diff(np.sort(X[abs(X[:, 1] - 2) < 0.02, 0])).max() < 0.01

@@ -31,7 +31,8 @@ WRITERS = {
 @pytest.mark.parametrize("name", WRITERS)
 def test_constraints_and_empty_outputs(tmp_path, caplog, name):
     WRITERS[name](tmp_path / name)
-    np.testing.assert_array_equal(np.hstack(read_evaluations(tmp_path / name, PROBLEM)), ROWS)
+    known = read_evaluations(tmp_path / name, PROBLEM)
+    np.testing.assert_array_equal(np.hstack([known.X, known.outputs]), ROWS)
     assert "the constraints g1" in caplog.text
     assert "2 of 3 rows lack an output" in caplog.text
 
@@ -69,7 +70,8 @@ def test_a_reports_exports_are_read_back(tmp_path, monkeypatch, capsys):
     paths = {x: next(Path().rglob(f"model-{x}.csv")) for x in ("evaluations", "designs")}
     for path in paths.values():
         frame = pd.read_csv(path)
-        X, values = read_evaluations(path, problem)
+        known = read_evaluations(path, problem)
+        X, values = known.X, known.outputs
         np.testing.assert_allclose(X, np.column_stack([frame["g1"], ~frame["status"]]))
         np.testing.assert_allclose(values, frame[["f1", "f2", "mmolab_g1"]])
         np.testing.assert_array_equal(read_designs(path, problem), X)

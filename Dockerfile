@@ -1,7 +1,7 @@
 # NOT RUN: this image has not been built or tested.
 #
-#   docker build -t mmolab:0.1.0 .
-#   docker run --rm --shm-size=512m -v results:/results mmolab:0.1.0 mmolab run --workspace /results
+#   docker build -t mmolab:0.2.0 .
+#   docker run --rm --shm-size=512m -v results:/results mmolab:0.2.0 mmolab run --workspace /results
 FROM python:3.11-slim
 
 # KubeRay's probes call wget, and its jobs need the server in ray[default].

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 __all__ = ["CompletedStudy", "Progress", "load_evaluations", "load_run", "load_study", "run_study"]
 
+VERSION = "0.2.0"
 DEFAULT_WORKSPACE = "mmolab-results"
 _HOMES = {
     "CompletedStudy": ".study",

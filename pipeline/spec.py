@@ -112,8 +112,13 @@ class Cell:
         return designs_of(sources[self.start])[index :: self.n_islands] if self.start else None
 
     @property
+    def own_code(self) -> dict[str, Component]:
+        """The user's algorithms and problem, by the digest of their source."""
+        return {x.source: x for x in (*self.algorithms, self.problem) if x.source}
+
+    @property
     def has_own_code(self) -> bool:
-        return any(component.source for component in (*self.algorithms, self.problem))
+        return bool(self.own_code)
 
     @property
     def has_later_fields(self) -> bool:

@@ -24,6 +24,7 @@ from .planning.keywords import plain_keywords
 from .planning.plan import Plan, make_plan
 from .spec import Sources
 from .store.problem_file import encode_problem
+from .store.provenance import record_versions
 from .store.results import StudyResults, as_csv
 from .store.study_file import Manifest
 from .store.study_folder import current_summary, report_inputs, save_study
@@ -215,6 +216,7 @@ def complete(
                 results = StudyResults(manifest, folder, workspace.load, workspace.log_file)
                 _compute(collector, results, progress)
             log_remaining(workspace, results, tracker)
+            record_versions(workspace, manifest, results.versions)
             manifest.finished = True
             table = functools.cache(results.table)
             if results.has_errors:

@@ -94,7 +94,7 @@ def against_the_order(folder, member, names):
     order, prefix = places(folder), folder.replace("/", ".") + "."
     used = {name.removeprefix(prefix).split(".")[0] for name in names if name.startswith(prefix)}
     # What the folder's own __init__ passes on would hide where a name comes from.
-    hidden = used - set(order) - {"DEFAULT_WORKSPACE"}
+    hidden = used - set(order) - {"DEFAULT_WORKSPACE", "VERSION"}
     own = order[member]
     return hidden | {x for x in used & set(order) if order[x] != own and order[x][0] <= own[0]}
 

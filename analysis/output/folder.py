@@ -13,7 +13,7 @@ from typing import Any
 from ...engine.base.errors import InputError
 from .replacing import ensure_closed, replace_file
 
-_MANIFEST = ".mmolab-report.json"
+REPORT_LIST = ".mmolab-report.json"
 _STAMP = "(stamp)"
 _REPORT_FILE = re.compile(r"index\.html|(figures|problems|tables)/[\w-]+\.\w+")
 
@@ -75,21 +75,23 @@ def report_files(root: Path) -> list[str]:
 
 def write_stamp(root: Path, stamp: dict[str, Any]) -> None:
     """Keep some JSON with a report, until that is written again."""
-    replace_file(root / _MANIFEST, json.dumps({**_listed(root), _STAMP: stamp}, indent=0).encode())
+    replace_file(
+        root / REPORT_LIST, json.dumps({**_listed(root), _STAMP: stamp}, indent=0).encode()
+    )
 
 
 def read_stamp(root: Path) -> dict[str, Any] | None:
     """None if any file of the report is gone or was edited."""
     with contextlib.suppress(OSError, KeyError, TypeError, ValueError):
-        stamp = dict(json.loads((root / _MANIFEST).read_bytes())[_STAMP])
+        stamp = dict(json.loads((root / REPORT_LIST).read_bytes())[_STAMP])
         return stamp if report_files(root) == list(_listed(root)) else None
     return None
 
 
 def remove_report(root: Path) -> None:
-    if (root / _MANIFEST).exists():
+    if (root / REPORT_LIST).exists():
         _publish({}, root)
-        (root / _MANIFEST).unlink()
+        (root / REPORT_LIST).unlink()
         for folder in (root / "figures", root / "problems", root / "tables", root):
             with contextlib.suppress(OSError):
                 folder.rmdir()
@@ -134,13 +136,13 @@ def _publish(drafts: dict[str, Path], root: Path) -> None:
 def _list(root: Path, *versions: dict[str, str]) -> None:
     names = sorted(set().union(*versions))
     listed = {name: [hashes[name] for hashes in versions if name in hashes] for name in names}
-    replace_file(root / _MANIFEST, json.dumps(listed, indent=0).encode())
+    replace_file(root / REPORT_LIST, json.dumps(listed, indent=0).encode())
 
 
 def _listed(root: Path) -> dict[str, list[str] | None]:
     """Each file's hashes. The first release listed names alone."""
     try:
-        listed = json.loads((root / _MANIFEST).read_bytes())
+        listed = json.loads((root / REPORT_LIST).read_bytes())
         listed = listed if isinstance(listed, dict) else dict.fromkeys(listed)
         return {
             name: None if hashes is None else list(hashes)

@@ -22,7 +22,7 @@ spec:
           securityContext: { fsGroup: 1000 } # The image's user may then write to the volume.
           containers:
             - name: head
-              image: mmolab:0.1.0
+              image: mmolab:0.2.0
               imagePullPolicy: IfNotPresent
               env:
                 - name: MMOLAB_CHECKPOINT_KEY # Lets the next pod use this one's checkpoints.
@@ -45,7 +45,7 @@ spec:
           spec:
             containers:
               - name: worker
-                image: mmolab:0.1.0
+                image: mmolab:0.2.0
                 imagePullPolicy: IfNotPresent
                 env:
                   - { name: NUMBA_NUM_THREADS, value: "1" }

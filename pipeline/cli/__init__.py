@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from .. import DEFAULT_WORKSPACE
+from .. import DEFAULT_WORKSPACE, VERSION
 from ..terminal.console import redacted, tolerant_streams
 from ..terminal.signals import interrupt_on_signals
 
@@ -100,7 +100,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
         arguments.words = words
         return arguments
     if parser.parse_args(words).version:
-        print(importlib.import_module("importlib.metadata").version("mmolab"))
+        print(VERSION)
     else:
         parser.print_help()
     parser.exit()

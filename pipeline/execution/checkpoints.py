@@ -55,7 +55,7 @@ class Checkpoints:
         self._file(key).unlink(missing_ok=True)
 
     def _file(self, key: str) -> Path:
-        return self._workspace.root / "checkpoints" / key
+        return self._workspace.checkpoint_file(key)
 
     def _signature(self, job: Job, content: bytes) -> bytes:
         self._secret = self._secret or _account_secret()

@@ -6,11 +6,13 @@ checkpoints. A costly run stays in this process, and its single calls go to the 
 
 import contextlib
 from collections.abc import Callable, Generator, Iterator, Sequence
+from dataclasses import replace
 
 from ..planning.plan import Plan
 from ..spec import Cell
 from ..store.evaluation_log import encode_header, encode_rows
 from ..store.run_file import Record
+from ..store.versions import versions_for
 from ..store.workspace import Workspace
 from .checkpoints import Checkpoints
 from .costly.runs import CostlyRuns
@@ -40,6 +42,7 @@ def execute(
         return Job(cell, seed, plan.study.reference, *limits, keep)
 
     cells = {cell.key: cell for cell, _ in runs}
+    used = {key: versions_for(sources[x] for x in cell.own_code) for key, cell in cells.items()}
     costly_cells = {key for key, cell in cells.items() if cell.problem.problem(sources).costly}
     cheap_runs = [run for run in runs if run[0].key not in costly_cells]
     costly_jobs = [job(*run, keep=False) for run in runs if run[0].key in costly_cells]
@@ -56,6 +59,7 @@ def execute(
         while not counter.is_complete:
             for outcome in _turn(pool, cheap, costly, checkpoints):
                 if isinstance(outcome, Record):
+                    outcome = replace(outcome, versions=used[outcome.cell.key] | outcome.versions)
                     _save(workspace, plan, outcome)
                     checkpoints.discard(job(outcome.cell, outcome.seed).key)
                 counter.count(outcome)

@@ -99,7 +99,8 @@ class StudyResults:
         self._scored: set[str] = set()
         """Problems with stored scores. They have a reference set, which is slow to generate."""
         self._region = functools.cache(self._read_region)
-        self._versions: dict[str, set[str]] = {}
+        self.versions: dict[str, set[str]] = {}
+        """By name, each version that a run with a row was computed with."""
         swept = [column for column in manifest.swept if column not in COLUMNS]
         self.columns = [x for name in COLUMNS for x in (swept if name == "..." else [name])]
         if not any(problem.n_constr for problem in self.problems.values()):
@@ -148,7 +149,7 @@ class StudyResults:
             if self.problems[entry.cell.problem.key].n_constr:
                 row["infeasible"] = record.result.infeasible
             for name, version in record.versions.items():
-                self._versions.setdefault(name, set()).add(version)
+                self.versions.setdefault(name, set()).add(version)
         else:
             error = self.manifest.failures.get(key)
             row |= {"status": "failed" if error else "missing", "error": error}
@@ -201,7 +202,7 @@ class StudyResults:
         from ..readers.tables import read_published
 
         figures = self.folder / "published.csv"
-        versions = (f"{name} {', '.join(sorted(x))}" for name, x in self._versions.items())
+        versions = (f"{name} {', '.join(sorted(x))}" for name, x in self.versions.items())
         return dataclasses.replace(
             as_study(self.manifest, table, "\n".join(versions)),
             detail=self._detail,

@@ -1,6 +1,7 @@
 """study.json: which runs make up a study. With the run files, it rebuilds everything else."""
 
 import json
+import shlex
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -10,7 +11,7 @@ import yaml
 
 from ...analysis.tuning import Trial, Tuning
 from ...engine import InputError
-from ..spec import LabelledCell
+from ..spec import Cell, Component, LabelledCell
 from .run_file import refuse_newer
 from .workspace import STUDY_FILES, Workspace
 
@@ -77,6 +78,21 @@ class Manifest:
             for seed in self.seeds:
                 yield entry, seed, entry.cell.run_key(seed)
 
+    def run_keys(self) -> list[str]:
+        """List the keys of all its runs, those of a search included."""
+        parts = self.of_search(), self
+        return list(dict.fromkeys(key for part in parts for _, _, key in part.runs()))
+
+    @property
+    def cells(self) -> list[Cell]:
+        """All its cells, those of a search included."""
+        return [x.cell for x in (*self.entries, *(self.search.entries if self.search else ()))]
+
+    @property
+    def own_code(self) -> dict[str, Component]:
+        """The user's algorithms and problems, by the digest of their source."""
+        return {digest: x for cell in self.cells for digest, x in cell.own_code.items()}
+
     def setting(self, name: str) -> Any:
         """A key of the study's configuration; None if it is not stated."""
         return yaml.safe_load(self.config).get(name)
@@ -112,9 +128,11 @@ class Manifest:
             refuse_newer(data["format"], path)
             return cls.from_json(data)
         except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError) as error:
+            words = ["--config", str(folder / "config.yaml"), "--name", folder.name]
+            words += ["--workspace", str(folder.parent.parent)]
             raise DamagedStudy(
                 f"{path} is damaged. The runs are safe: restore it with "
-                f"`mmolab run --config {folder / 'config.yaml'} --name {folder.name}`."
+                f"`mmolab run {shlex.join(words)}`."
             ) from error
 
 

@@ -20,6 +20,7 @@ from ..usercode.sandbox import Sandbox
 from ..usercode.source import designs_of
 from .infeasible_region import can_be_sampled, encode_region
 from .problem_file import encode_problem
+from .provenance import refuse_foreign_provenance, save_provenance
 from .study_file import SEARCH_FILES, DamagedStudy, Manifest
 from .workspace import Workspace
 
@@ -65,6 +66,7 @@ def save_study(
     workspace: Workspace, manifest: Manifest, sources: Sources, published: str | None
 ) -> None:
     folder = workspace.study_folder(manifest.name)
+    refuse_foreign_provenance(folder)
     if manifest.search:
         _refuse_foreign_search_files(folder)
     with contextlib.suppress(FileNotFoundError, DamagedStudy):
@@ -78,6 +80,7 @@ def save_study(
         workspace.write(folder / "published.csv", published)
     else:
         (folder / "published.csv").unlink(missing_ok=True)
+    save_provenance(workspace, manifest, sources)
     workspace.write(folder / "config.yaml", manifest.config)
     manifest.save(workspace)
 

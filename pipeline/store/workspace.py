@@ -20,7 +20,16 @@ from ...engine.base.names import unknown
 from ..terminal.console import note
 from .run_file import Record, encode, read_record
 
-STUDY_FILES = ("config.yaml", "study.json", "results.csv", "published.csv", "problems", "report")
+PROVENANCE_FILE = "provenance.json"
+STUDY_FILES = (
+    "config.yaml",
+    "study.json",
+    PROVENANCE_FILE,
+    "results.csv",
+    "published.csv",
+    "problems",
+    "report",
+)
 
 
 @dataclass(frozen=True)
@@ -44,17 +53,34 @@ class Workspace:
     def log_file(self, key: str) -> Path:
         return self.root / "evaluations" / f"{key}.log"
 
+    def output_file(self, key: str) -> Path:
+        """Name the file for what a run printed."""
+        return self.root / "output" / f"{key}.txt"
+
+    def checkpoint_file(self, key: str) -> Path:
+        return self.root / "checkpoints" / key
+
+    def check_file(self, problem_key: str) -> Path:
+        return self.root / "checks" / f"{problem_key}.npz"
+
+    def code_file(self, sha256: str) -> Path:
+        """Name the copy of a user's file. Without a suffix, no tool takes it for code to run."""
+        return self.root / "code" / sha256
+
+    def start_file(self, digest: str) -> Path:
+        return self.root / "starts" / f"{digest}.npz"
+
     def save_designs(self, digest: str, X: Floats) -> None:
         buffer = io.BytesIO()
         np.savez(buffer, X=X)
-        self.write(self.root / "starts" / f"{digest}.npz", buffer.getvalue())
+        self.write(self.start_file(digest), buffer.getvalue())
 
     def designs(self, name: str) -> Floats:
         """The solutions of run:KEY, or the earlier start designs:DIGEST."""
         kind, _, key = name.partition(":")
         if kind == "run" and (record := self.load(key)):
             return record.result.X
-        if kind != "run" and (path := self.root / "starts" / f"{key}.npz").is_file():
+        if kind != "run" and (path := self.start_file(key)).is_file():
             with np.load(path) as arrays:
                 return np.array(arrays["X"])
         raise InputError(f"{self.root} holds no {name}. Give a value from a study's `run` column.")

@@ -52,7 +52,8 @@ def read_problem(
     elif MAP_FILE.fullmatch(text):
         path = locate(text, base)
         load_map(path)  # Here, so that a message names the user's file and not its copy.
-        source = Source("map", path.stem, path.name, files=((path.name, read_bytes(path)),))
+        files = ((path.name, read_bytes(path)),)
+        source = Source("map", path.stem, path.name, files=files, folder=path.parent.as_posix())
     else:
         raise InputError(f"{text!r} is none of FILE.py:NAME, MAP.csv and pymoo:NAME.")
     try_if_cheap(load_problem(source), source.name)

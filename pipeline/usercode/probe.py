@@ -47,6 +47,7 @@ class Footprint:
             tuple(sorted(files)),
             self.working.relative_to(root).as_posix(),
             arguments=arguments,
+            folder=root.as_posix(),
         )
 
 

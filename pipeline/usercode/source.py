@@ -65,6 +65,8 @@ class Source:
     held: Held | None = field(default=None, repr=False)
     arguments: Arguments = ()
     """What the function or class that makes a problem is called with."""
+    folder: str = field(default="", compare=False)
+    """Where the files were read, for the study's record."""
 
     @functools.cached_property
     def digest(self) -> str:

@@ -78,8 +78,8 @@ def test_studies_of_format_2_compute_and_log_nothing_again(workspace, mmolab, wi
         output = mmolab(*shlex.split(command)[1:])
         assert "2 stored, 0 to compute" in output and "Warning" not in output
     assert files() == stored and len(digests()) == 9
-    # The project has moved, so the config.yaml of one summary has other paths.
-    assert [name[:13] for _, name, _ in digests() - logged] == ["Study summary"]
+    # Each summary now holds provenance.json too.
+    assert [name[:13] for _, name, _ in digests() - logged] == ["Study summary"] * 2
     assert mmolab("sync") == "stored: up to date.\ntuned: up to date.\n"
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from .base.arrays import Floats, as_floats
 from .base.errors import DeclarationError, InputError
 from .base.interruption import raise_if_interruption
+from .base.machine import raise_if_machine_failed
 from .base.tracebacks import definition, explain
 from .variables import labelled
 
@@ -45,6 +46,7 @@ def call_function(problem: "Problem", X: Floats, errors: dict[int, str] | None) 
         except (Exception, SystemExit) as error:
             raise_if_interruption(error)
             cause = f"{_cause(problem, error, given)} {describe_design(problem, X[i])}"
+            raise_if_machine_failed(error, cause)
             if problem.on_error == "raise":
                 advice = _own_advice(problem) or ON_ERROR_ADVICE
                 raise InputError(f"{cause} {advice}") from error

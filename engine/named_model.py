@@ -11,6 +11,7 @@ import numpy as np
 from .base.arrays import Floats, as_floats
 from .base.errors import InputError
 from .base.interruption import raise_if_interruption
+from .base.machine import raise_if_machine_failed
 from .base.names import suggestion
 from .base.tracebacks import definition, explain
 from .calling import ON_ERROR_ADVICE, describe_design
@@ -75,6 +76,7 @@ def call_model(
         except (Exception, SystemExit) as error:
             raise_if_interruption(error)
             cause = f"{explain(error, definition(model))} {describe_design(problem, x)}"
+            raise_if_machine_failed(error, cause)
             if problem.on_error == "raise":
                 advice = ON_ERROR_ADVICE.replace("Problem(", "from_variables(")
                 raise InputError(f"{cause} {advice}") from error

@@ -64,6 +64,8 @@ def _format(plan: Plan) -> int:
     problems = [cell.problem.problem(plan.sources) for cell in cells]
     if plan.report.within or any(map(needs_format_3, problems)):
         return 3
+    if any(cell.needs_format_3 for cell in cells):
+        return 3
     has_later_features = any(map(later_features, problems))
     return 2 if plan.search or has_later_features or any(x.has_later_fields for x in cells) else 1
 

@@ -89,6 +89,8 @@ class Cell:
     start: str | None = None
     """The digest of the designs that begin the first sample."""
     max_seconds: float | None = None
+    attempt: int = 0
+    """How often its costly runs were done before, with calls that must be made again."""
 
     @functools.cached_property
     def key(self) -> str:
@@ -125,6 +127,10 @@ class Cell:
         """Whether it is beyond format 1."""
         versions = (component.version for component in (*self.algorithms, self.problem))
         return any([self.start, self.max_seconds, *versions])
+
+    @property
+    def needs_format_3(self) -> bool:
+        return bool(self.attempt)
 
     def to_json(self) -> dict[str, Any]:
         return _fields(self, always=6) | {

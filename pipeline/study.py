@@ -16,6 +16,8 @@ from ..engine.base.interruption import interruptible
 from . import DEFAULT_WORKSPACE
 from .collector import Collector, enter_remaining
 from .description import default_name, describe
+from .earlier import StoredWork
+from .earlier.logs import note_lost_rows
 from .execution.on_ray.connection import Connection
 from .execution.progress import Progress
 from .execution.recheck import recheck
@@ -192,7 +194,7 @@ def prepare(
     sources: Mapping[str, Source] | None = None,
 ) -> tuple[Plan, Manifest]:
     """Check a study and list its runs. Nothing is written."""
-    plan = make_plan(config.values, sources, workspace.designs)
+    plan = make_plan(config.values, sources, StoredWork(workspace))
     name = default_name(config, plan) if name is None else name
     return plan, describe(name, config, plan, command)
 
@@ -205,6 +207,7 @@ def complete(
     with workspace.claim(name), interruptible():
         if plan.executor.recheck:
             recheck(plan, manifest, workspace)
+        note_lost_rows(workspace, plan, manifest)
         save_study(workspace, manifest, plan.sources, plan.published)
         with Tracker(workspace, name, plan.tracking) as tracker:
             with Connection(plan.executor) as connection:

@@ -22,7 +22,7 @@ ORDERS = {
         "study+description+designs",
         "tuning",
         "collector",
-        "execution tracking",
+        "execution tracking earlier",
         "planning store",
         "spec",
         "usercode",

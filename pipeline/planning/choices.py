@@ -54,7 +54,7 @@ class Expander:
         version: str | None = None,
         call_seconds: float | None = None,
     ) -> None:
-        self._version, self._call_seconds = version, call_seconds
+        self._version, self.call_seconds = version, call_seconds
         self.given = given or {}
         """Sources that are already read, by the names that the axes use."""
         self.sources: dict[str, Source] = {}
@@ -191,7 +191,7 @@ class Expander:
                 if arguments:  # Without any, it was tried when it was given.
                     try_if_cheap(problem, source.name)
             elif arguments or not source:
-                source = read_problem(name, Path.cwd(), arguments, self._call_seconds)
+                source = read_problem(name, Path.cwd(), arguments, self.call_seconds)
             self._problems[name, arguments] = self.sources[source.digest] = source
         source = self._problems[name, arguments]
         revision = adapter_revision(load_problem(source))

@@ -6,7 +6,7 @@ import functools
 import itertools
 import json
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -35,13 +35,12 @@ from ..usercode.source import (
 )
 from .axes import Axis, as_list, expanded, known_names
 from .choices import AxisValue, Expander, refuse_large
+from .earlier import Earlier
 from .packaged import group_options
 from .settings import read_value
 
 STORED_STARTS = ("run:", DESIGNS)
 """The prefixes of a `start` that is in the workspace, and not in a file."""
-StoredDesigns = Callable[[str], Floats]
-"""Finds run:KEY or designs:DIGEST in the workspace."""
 
 _START = Declared("start", (str, type(None)), None)
 
@@ -50,9 +49,12 @@ class Grid:
     """Crosses algorithms with the other axes. It reads the user's files once for all calls."""
 
     def __init__(
-        self, config: dict[str, Any], expander: Expander, stored: StoredDesigns | None
+        self, config: dict[str, Any], expander: Expander, earlier: Earlier, seeds: list[int]
     ) -> None:
-        self.expander, self._config, self._stored = expander, config, stored
+        self.expander, self._config, self._earlier = expander, config, earlier
+        self.seeds = seeds
+        """Those whose stored runs decide on a cell's attempt."""
+        self._attempts: dict[str, int] = {}
         sizes = {key: config[key] for key in ("pop_size", "max_evals") if config[key] is not None}
         self._budgets = expander.sweep("", declared(RunSize), sizes, "")
         self._layouts = expander.sweep("islands.", declared(Islands), config["islands"], "islands")
@@ -99,6 +101,7 @@ class Grid:
             cell = dataclasses.replace(
                 cell, start=designs.digest if designs else None, max_seconds=limit
             )
+            cell = dataclasses.replace(cell, attempt=self._attempt(cell))
             warm = {"start": _start_label(start, designs)} if designs else {}
             entry = LabelledCell(cell, _columns(algorithm, problem, cell, warm, swept))
             same_runs = entries.setdefault(cell.key, entry)
@@ -112,6 +115,16 @@ class Grid:
         if not entries:
             raise InputError("No algorithm applies to these problems: see `only` in the study.")
         return list(entries.values())
+
+    def _attempt(self, cell: Cell) -> int:
+        problem = cell.problem.problem(self.expander.sources)
+        # Otherwise a call that fails ends its run, and is made again when that resumes.
+        if not (problem.costly and problem.on_error == "invalid"):
+            return 0
+        if cell.key not in self._attempts:
+            limit = self.expander.call_seconds
+            self._attempts[cell.key] = self._earlier.attempt(cell, self.seeds, limit)
+        return self._attempts[cell.key]
 
     def _start(self, text: str, component: Component) -> Source:
         if (text, component.key) not in self._designs:
@@ -132,9 +145,7 @@ class Grid:
             from ..readers.solutions import read_designs  # Late: most studies need none.
 
             return read_designs(Path(text), problem)
-        if not self._stored:
-            raise InputError(f"start={text} needs a workspace.")
-        return self._stored(text)
+        return self._earlier.designs(text)
 
 
 def all_problems(config: dict[str, Any]) -> Axis:

@@ -17,7 +17,8 @@ from ..spec import LabelledCell, Sources
 from ..usercode.source import Source
 from .axes import as_list
 from .choices import Expander
-from .grid import Grid, StoredDesigns
+from .earlier import Earlier
+from .grid import Grid
 from .packaged import group_options
 from .search import Search, check_intervals, make_search
 from .settings import (
@@ -52,7 +53,7 @@ class Plan:
 def make_plan(
     config: dict[str, Any],
     given: Mapping[str, Source] | None = None,
-    stored: StoredDesigns | None = None,
+    earlier: Earlier | None = None,
 ) -> Plan:
     """Check a configuration and expand it. `given` holds Python objects' sources, by name."""
     study = checked(StudySettings, {key: config[key] for key in declared(StudySettings)}, "a study")
@@ -65,7 +66,7 @@ def make_plan(
     seeds = _seeds(config["seeds"])
     tune = _tune(config)
     expander = Expander(given, study.version, executor.evaluation_time_limit)
-    grid, search = Grid(config, expander, stored), None
+    grid, search = Grid(config, expander, earlier or Earlier(), seeds), None
     indicators = _indicators(config["report"]["indicators"], tune.indicator)
     if tune.trials:
         search = make_search(config, tune, grid, seeds, indicators[0] if indicators else None)

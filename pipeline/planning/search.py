@@ -131,6 +131,7 @@ def make_search(
     first, taken = 1_000_000 * settings.seed + 1_000_001, set(study_seeds)
     unused = (x for x in range(first, first + stages[-1].seeds + len(taken)) if x not in taken)
     seeds = [next(unused) for _ in range(stages[-1].seeds)]
+    grid.seeds = [*study_seeds, *seeds]
     reference = config["reference"]
     indicator = _indicator(indicator, entries, grid, reference)
     return Search(

@@ -8,8 +8,11 @@ The files that a call left are in a folder beside the log.
 """
 
 import json
+import math
 import os
+import re
 import zlib
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -19,6 +22,7 @@ import numpy as np
 from ...analysis.study import RunEvaluations
 from ...engine import InputError, Problem
 from ...engine.base.arrays import Objects
+from ...engine.base.machine import names_machine_failure
 from ...engine.named_model import Others
 from ...engine.problem import feasibility
 from ...engine.run.result import Evaluations
@@ -26,6 +30,7 @@ from ...engine.tables import columns, named_apart
 from ..spec import Cell
 from .problem_file import described, later_features, needs_format_3
 from .run_file import refuse_newer
+from .workspace import Workspace
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,6 +39,8 @@ Rows: TypeAlias = np.ndarray[Any, Any]
 STATUSES = ("ok", "raised", "timeout", "crashed", "failed")
 """How a call ended. `failed` ended its run too."""
 ERROR_FILE = "mmolab-error.txt"
+_PASSED_LIMIT = re.compile(r"The call passed the limit of (\S+) s")
+"""How the error of a call that timed out begins. No row holds the limit."""
 
 
 def new_rows(problem: Problem, count: int) -> Rows:
@@ -116,6 +123,15 @@ def read_header(path: Path) -> dict[str, Any] | None:
         return None
 
 
+def costly_logs(workspace: Workspace) -> dict[tuple[str, int], list[Path]]:
+    """List the logs of costly runs, by the key of their problem and their seed."""
+    logs = defaultdict(list)
+    for path in sorted(workspace.log_file("").parent.glob("*.log")):
+        if (header := read_header(path)) and header["problem"].get("costly"):
+            logs[header["problem_key"], header["seed"]].append(path)
+    return dict(logs)
+
+
 @dataclass(frozen=True, eq=False)
 class EvaluationLog:
     path: Path
@@ -137,6 +153,20 @@ class EvaluationLog:
             return ""
         path = call_folder(self.path, row) / ERROR_FILE
         return path.read_text("utf-8") if path.is_file() else ""
+
+    def to_retry(self, limit: float | None) -> set[bytes]:
+        """Give the designs that passed a time limit below this one, or met a machine's failure."""
+        designs, today = set(), float(f"{limit or math.inf:g}")
+        for row in self.rows[self.rows["status"] > 0]:
+            status, error = STATUSES[row["status"]], self.error(row)
+            if status == "timeout":
+                stated = _PASSED_LIMIT.match(error)
+                is_stale = today > (float(stated[1]) if stated else row["seconds"] or math.inf)
+            else:
+                is_stale = status == "raised" and names_machine_failure(error)
+            if is_stale:
+                designs.add(row["X"].tobytes())
+        return designs
 
     def evaluations(self) -> RunEvaluations:
         """List the evaluations in the order asked. Of a repeated call, the last answer counts."""

@@ -44,8 +44,9 @@ def encode(record: Record) -> bytes:
     result, snapshots = record.result, record.result.snapshots
     later = {name: value for name in _LATER_FIELDS if (value := getattr(result, name))}
     archive = _archive_arrays(result.archive)
+    is_third = archive or record.cell.needs_format_3
     header = {
-        "format": 3 if archive else 2 if later or record.cell.has_later_fields else 1,
+        "format": 3 if is_third else 2 if later or record.cell.has_later_fields else 1,
         **later,
         "cell": record.cell.to_json(),
         "scoring": record.scoring and vars(record.scoring),

@@ -37,7 +37,7 @@ def is_gone(pid):
 
 
 def test_three_kills_cost_only_the_calls_in_flight(lab):
-    (lab.folder / "model.py").write_text(f"{MODEL}# {uuid.uuid4()}")  # No trial is remembered.
+    (lab.folder / "model.py").write_text(f"{MODEL}ID = {uuid.uuid4().int}")  # No trial is known.
     words, in_flight = (*WORDS, "max_evals=1000", "--name", "s"), 0
     for hold_after, executor, width in [
         (150, "executor=serial", 1),

@@ -1,5 +1,6 @@
 """One call of a costly problem, on a worker. It imports no library: the sandbox does that."""
 
+import math
 import os
 import tempfile
 import time
@@ -7,10 +8,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ....engine.base.machine import ADVICE, names_machine_failure
 from ...usercode.sandbox import CallFailed, Sandbox
 
 MOST_KEPT_BYTES = 200 * 10**6
 OUTPUT_FILE = "mmolab-output.txt"
+MACHINE_FAILED = "machine"
+"""The status of a call that says nothing about its design. It is never logged."""
+_ROOM_BYTES = 64 * 1024
 _SCRATCH = "mmolab.pipeline.usercode.scratch"
 
 
@@ -46,7 +51,8 @@ def make_call(sandbox: Sandbox, call: Call, source: Callable[[], bytes]) -> Answ
             pickled = None if call.source in sandbox.loaded else source()
             working = sandbox.call(f"{_SCRATCH}:prepare", call.source, pickled, scratch)
         except CallFailed as failure:
-            return Answer("failed", error=f"The problem could not be loaded. {failure}")
+            error = f"The problem could not be loaded. {failure}"
+            return _machine_failure(error, scratch) or Answer("failed", error=error)
         sandbox.loaded.add(call.source)
         before, began = _stamps(scratch), time.monotonic()
         try:
@@ -60,8 +66,29 @@ def make_call(sandbox: Sandbox, call: Call, source: Callable[[], bytes]) -> Answ
         except CallFailed as failure:
             outputs, error, others, status = None, str(failure), {}, failure.status
         seconds = time.monotonic() - began
+        has_failed = error or any(map(math.isnan, outputs))
+        if has_failed and (answer := _machine_failure(error, scratch)):
+            return answer
         files = _written(scratch, before) if error or call.keep_folder else {}
     return Answer(status, outputs, error, seconds, files, others)
+
+
+def _machine_failure(error: str, scratch: Path) -> Answer | None:
+    """Blame the machine if a failed call's error does, or if the call left the disk full.
+
+    A program that meets a full disk may report it in any way, or just crash.
+    """
+    if not names_machine_failure(error):
+        try:
+            with tempfile.TemporaryFile(dir=scratch) as file:
+                file.write(bytes(_ROOM_BYTES))
+            return None
+        except OSError as refusal:
+            if not names_machine_failure(str(refusal)):
+                return None
+            error = f"{error or 'A call gave NaN.'} No file can be written after it: {refusal}."
+    advice = "" if ADVICE in error else f" {ADVICE}"
+    return Answer(MACHINE_FAILED, error=f"{error}{advice} Calls work in {scratch.parent} (TMPDIR).")
 
 
 def _stamps(folder: Path) -> dict[Path, tuple[int, int]]:

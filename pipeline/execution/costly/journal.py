@@ -3,7 +3,6 @@
 import dataclasses
 import time
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,7 @@ from ...store.evaluation_log import (
 from ...store.workspace import Workspace
 from ..job import Job
 from .call import Answer
+from .paid import PaidValues
 
 Place = tuple[int, int]
 """An island, and the index of an evaluation on it."""
@@ -37,24 +37,34 @@ class Journal:
     """The log of one costly run, and every answer that the run need not pay for again."""
 
     def __init__(
-        self, workspace: Workspace, job: Job, problem: Problem, related: Sequence[Path]
+        self,
+        workspace: Workspace,
+        job: Job,
+        problem: Problem,
+        paid: PaidValues,
+        limit: float | None,
     ) -> None:
-        """`related` are logs of the same problem and seed, whose values are this run's too."""
-        self._workspace, self._problem = workspace, problem
+        """`paid` is shared with the runs of this problem and seed. `limit` is for one call."""
+        self._workspace, self._problem, self._paid = workspace, problem, paid
         self.path = workspace.log_file(job.cell.run_key(job.seed))
-        self.known: dict[bytes, Answer] = {}
-        """By design."""
+        self._own: dict[bytes, Answer] = {}
+        """By design. They go before the shared values, so that a replay takes the same course."""
         self._logged: set[tuple[Place, bytes]] = set()
-        for other in filter(None, (EvaluationLog.read(x) for x in related if x != self.path)):
-            for row in other.rows[other.rows["status"] == STATUSES.index("ok")]:
-                self.known[row["X"].tobytes()] = _answer(other, row)
         self._began = time.monotonic()
+        if job.cell.attempt:
+            before = dataclasses.replace(job.cell, attempt=job.cell.attempt - 1)
+            if log := EvaluationLog.read(workspace.log_file(before.run_key(job.seed))):
+                self._inherit(log, limit)
         if log := EvaluationLog.read(self.path):
             self._recall(log)
         else:
             if self.path.exists():  # Its header is damaged, but its rows may be worth rescuing.
                 self.path.rename(self.path.with_suffix(f".damaged-{time.time_ns()}"))
             workspace.write(self.path, encode_header(job.cell, job.seed, problem))
+
+    def answer(self, design: bytes) -> Answer | None:
+        """Give the answer for a design, unless it takes a call."""
+        return self._own.get(design) or self._paid.answer(design)
 
     @property
     def elapsed(self) -> float:
@@ -87,10 +97,19 @@ class Journal:
             for name, content in (({} if repeated else answer.files) | error).items():
                 self._workspace.write(call_folder(self.path, row) / name, content)
         append_rows(self.path, rows)
+        self._paid.add(rows)
         for place, x, answer in entries:
             if not self.ends_the_run(answer.status):
-                self.known[x.tobytes()] = dataclasses.replace(answer, seconds=0.0, files={})
+                self._own[x.tobytes()] = dataclasses.replace(answer, seconds=0.0, files={})
                 self._logged.add((place, x.tobytes()))
+
+    def _inherit(self, log: EvaluationLog, limit: float | None) -> None:
+        """Take the answers of the attempt before, but for those that this one is to replace."""
+        stale = log.to_retry(limit)
+        for row in log.rows:
+            design = row["X"].tobytes()
+            if design not in stale and not self.ends_the_run(STATUSES[row["status"]]):
+                self._own[design] = _answer(log, row)
 
     def _recall(self, log: EvaluationLog) -> None:
         """Take in what earlier commands logged.
@@ -98,8 +117,9 @@ class Journal:
         A call that ended the run is made again: a licence or a limit may have been the cause.
         """
         self._began -= float(log.rows["elapsed"].max(initial=0))
+        self._paid.add(log.rows)  # Another command may have added to it since the logs were read.
         for row in log.rows:
             if not self.ends_the_run(STATUSES[row["status"]]):
                 design = row["X"].tobytes()
-                self.known[design] = _answer(log, row)
+                self._own[design] = _answer(log, row)
                 self._logged.add(((int(row["island"]), int(row["index"])), design))

@@ -94,7 +94,9 @@ class CostlyRun:
     def is_wanted(self, call: Call) -> bool:
         """Say whether a waiting call is still to be made. If not, its batch goes on without it."""
         self._check_time_limit()
-        design = np.array(call.x).tobytes()
+        if answer := self._journal.answer(design := np.array(call.x).tobytes()):
+            self.tell(call, answer, repeated=True)  # Another run has paid for it meanwhile.
+            return False
         # A batch's first row is always evaluated, so that the run has something to tell.
         is_first = any(0 in island.missing.get(design, ()) for island in self._islands)
         if not self._error and (is_first or not self._is_past_max_seconds):
@@ -103,7 +105,7 @@ class CostlyRun:
             island.missing.pop(design, None)
         return False
 
-    def tell(self, call: Call, answer: Answer) -> None:
+    def tell(self, call: Call, answer: Answer, *, repeated: bool = False) -> None:
         """Log the answer to a call, and give it to every row that waits for it."""
         x, ends_the_run = np.array(call.x), self._journal.ends_the_run(answer.status)
         if answer.status in ("timeout", "crashed"):
@@ -115,7 +117,7 @@ class CostlyRun:
             for row in island.missing.pop(x.tobytes(), ()):
                 island.answers[row] = answer
                 entries.append((island.place(row), x, answer))
-        self._journal.write(entries[:1], repeated=False)
+        self._journal.write(entries[:1], repeated=repeated)
         self._journal.write(entries[1:], repeated=True)
         if ends_the_run:
             self._error = self._error or answer.error
@@ -135,7 +137,7 @@ class CostlyRun:
             island.X = island.run.ask()
         calls, repeats = [], []
         for row, x in enumerate(island.X):
-            if answer := self._journal.known.get(design := x.tobytes()):
+            if answer := self._journal.answer(design := x.tobytes()):
                 island.answers[row] = answer
                 if not self._journal.has(island.place(row), x):
                     repeats.append((island.place(row), x, answer))

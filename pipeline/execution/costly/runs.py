@@ -1,20 +1,20 @@
 """The unfinished costly runs of a study, and the queue of the calls that they wait for."""
 
-from collections import defaultdict, deque
-from collections.abc import Sequence
-from pathlib import Path
+from collections import deque
+from collections.abc import Hashable, Sequence
 
 from filelock import FileLock, Timeout
 
+from ....engine.base.machine import MachineError
 from ...planning.settings import ExecutorSettings
 from ...spec import Sources
-from ...store.evaluation_log import read_header
 from ...store.run_file import Record
 from ...store.workspace import Workspace
 from ...terminal.console import note
 from ..job import Failure, Job
-from .call import Answer, Call
+from .call import MACHINE_FAILED, Answer, Call
 from .journal import Journal
+from .paid import PaidIndex, sharing_key
 from .run import CostlyRun
 
 
@@ -33,7 +33,10 @@ class CostlyRuns:
         self._calls: deque[Call] = deque()
         self._ready: dict[str, CostlyRun] = {}
         """Those that can take a step, in the order in which they became so."""
-        self._logs = _logs_by_problem_and_seed(workspace) if jobs else {}
+        self._index = PaidIndex(workspace, jobs)
+        self._in_flight: dict[Hashable, list[Call]] = {}
+        """For each call that is being made, the calls of other runs that its answer will settle."""
+        self._machine_failure = ""
         self._ended_budget = 0
         self.budget = sum(job.cell.max_evals for job in jobs)
         self.paid = 0
@@ -53,17 +56,21 @@ class CostlyRuns:
         for _ in range(min(len(self._unstarted), workers - len(self._started))):
             job = self._unstarted.popleft()
             if job.key not in self._started and self._lock(job):
-                related = self._logs[job.cell.problem.key, job.seed]
-                problem = job.cell.problem.problem(self._sources)
-                journal = Journal(self._workspace, job, problem, related)
-                related.append(journal.path)
+                problem, paid = job.cell.problem.problem(self._sources), self._index.values_for(job)
+                limit = self._settings.evaluation_time_limit
+                journal = Journal(self._workspace, job, problem, paid, limit)
                 run = CostlyRun(job, self._settings, self._sources, journal)
                 self._started[job.key] = self._ready[job.key] = run
             else:
                 self._unstarted.append(job)
 
     def step(self) -> list[Record | Failure]:
-        """Let each run take a step if it can, and give the outcomes of those that end."""
+        """Let each run take a step if it can, and give the outcomes of those that end.
+
+        Raises MachineError after a machine has failed, once the calls in flight are logged.
+        """
+        if self._machine_failure and not self._in_flight:
+            raise MachineError(f"{self._machine_failure}\nAll finished calls are stored.")
         ended = []
         for key in list(self._ready):
             run = self._ready.pop(key)
@@ -71,6 +78,7 @@ class CostlyRuns:
             if run.outcome:
                 del self._started[key]
                 self._locks.pop(key).release()
+                self._index.release(run.job)
                 self._ended_budget += run.job.cell.max_evals
                 ended.append(run.outcome)
             else:
@@ -79,14 +87,23 @@ class CostlyRuns:
 
     def take(self) -> Call | None:
         """The next call to make; None if no call is waiting."""
-        while self._calls:
+        while self._calls and not self._machine_failure:
             call = self._calls.popleft()
-            if (run := self._started[call.run]).is_wanted(call):
+            run = self._started[call.run]
+            if not run.is_wanted(call):
+                self._note_if_ready(run)
+            elif (question := self._question(call)) in self._in_flight:
+                self._in_flight[question].append(call)
+            else:
+                self._in_flight[question] = []
                 return call
-            self._note_if_ready(run)
         return None
 
     def tell(self, call: Call, answer: Answer) -> None:
+        self._calls.extendleft(self._in_flight.pop(self._question(call)))
+        if answer.status == MACHINE_FAILED:
+            self._machine_failure = self._machine_failure or answer.error
+            return
         self.paid += 1
         (run := self._started[call.run]).tell(call, answer)
         self._note_if_ready(run)
@@ -94,6 +111,10 @@ class CostlyRuns:
     def close(self) -> None:
         for lock in self._locks.values():
             lock.release()
+
+    def _question(self, call: Call) -> Hashable:
+        """Give what is equal for all calls that have the same answer."""
+        return sharing_key(self._started[call.run].job), tuple(call.x)
 
     def _note_if_ready(self, run: CostlyRun) -> None:
         if run.can_step:
@@ -114,11 +135,3 @@ class CostlyRuns:
                 note(f"Waiting for another command that is working on run {job.key}.")
             return False
         return True
-
-
-def _logs_by_problem_and_seed(workspace: Workspace) -> dict[tuple[str, int], list[Path]]:
-    logs = defaultdict(list)
-    for path in workspace.log_file("").parent.glob("*.log"):
-        if (header := read_header(path)) and header["problem"].get("costly"):
-            logs[header["problem_key"], header["seed"]].append(path)
-    return logs

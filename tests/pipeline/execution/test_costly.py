@@ -1,5 +1,6 @@
 """Costly problems on the serial executor. Their calls are in real child processes."""
 
+import errno
 import os
 import threading
 import time
@@ -11,9 +12,10 @@ import psutil
 import pytest
 from filelock import FileLock
 
-from mmolab.engine import InputError, Problem, minimize
+from mmolab.engine import InputError, Problem, Real, minimize
 from mmolab.pipeline import load_evaluations, load_run, run_study
 from mmolab.pipeline.cli import main
+from mmolab.pipeline.store.evaluation_log import EvaluationLog
 from mmolab.pipeline.terminal.signals import interrupt_on_signals
 
 MODEL = """
@@ -30,6 +32,10 @@ def values(x):
     print("solving")
     if (FAULTS or "NO_LICENCE" in os.environ) and x[1] == 1:
         raise RuntimeError("mesh failed")
+    if "FULL" in os.environ and x[1] == 1:
+        raise RuntimeError("no mesh") from OSError(28, "No space left on device")
+    if x[1] == 4:
+        time.sleep(float(os.environ.get("SLOW", 0)))
     if FAULTS and x[1] == 2:
         os.kill(os.getpid(), signal.SIGSEGV)
     if "ENDING" in os.environ and x[1] == 8:  # As Slurm ends a job, but with a gap.
@@ -58,7 +64,7 @@ def calls(tmp_path, monkeypatch, without_reports):
     (tmp_path / "project").mkdir()
     monkeypatch.chdir(tmp_path / "project")
     monkeypatch.setenv("CALLS", str(log := tmp_path / "calls"))
-    Path("p.py").write_text(f"{MODEL}# {uuid.uuid4()}")  # So that no earlier trial is remembered.
+    Path("p.py").write_text(f"{MODEL}ID = {uuid.uuid4().int}\n")  # No trial is remembered.
     Path("gain.txt").write_text("2")
 
     def taken():
@@ -192,6 +198,70 @@ def test_a_call_that_failed_in_another_run_is_made_again(calls, monkeypatch):
     monkeypatch.delenv("NO_LICENCE")
     log = load_evaluations(run(**settings, max_evals=5)["run"][0])
     assert list(log["status"][:2]) == ["ok", "ok"] and list(log["repeated"][:2]) == [False, True]
+
+
+def test_a_sweep_reads_each_log_once(monkeypatch):
+    run(max_evals=[8, 9, 10], name="s")
+    read, original = [], EvaluationLog.read
+    monkeypatch.setattr(EvaluationLog, "read", lambda path: read.append(path) or original(path))
+    earlier = sorted(Path("mmolab-results/evaluations").resolve().glob("*.log"))
+    run(max_evals=[11, 12, 13, 14], executor={"recheck": False})
+    assert [read.count(path) for path in earlier] == [1, 1, 1]
+
+
+def test_a_full_disk_stops_the_study_and_is_no_value(calls, monkeypatch):
+    settings = {"problem": {"on_error": "invalid"}, "start": [[0, 9], [0, 1]], "name": "s"}
+    settings |= {"pop_size": 4, "max_evals": 4, "seeds": 2}
+    monkeypatch.setenv("FULL", "")
+    with pytest.raises(InputError, match=r"no mesh.*No space left.*failure of the machine"):
+        run(**settings)
+    assert calls()[1:] == ["0.0 9.0", "0.0 1.0"]  # The second seed was not begun.
+    monkeypatch.delenv("FULL")
+    assert list(run(**settings)["invalid"]) == [0, 0]
+    assert calls().count("0.0 9.0") == 1
+
+
+@pytest.mark.parametrize("code", [errno.ENOSPC, errno.EDQUOT, errno.EMFILE, errno.ENOMEM])
+def test_a_cheap_problem_takes_no_failure_of_the_machine_for_a_value_either(code):
+    def model(x):
+        raise OSError(code, os.strerror(code))
+
+    named = Problem.from_variables(model, {"x": Real(0, 1)}, minimize="f", on_error="invalid")
+    for problem in (named, Problem(model, [0], [1], 1, on_error="invalid")):
+        with pytest.raises(InputError, match="failure of the machine"):
+            problem.evaluate([[0.5]])
+
+
+def test_a_higher_limit_retries_timeouts_alone_under_a_new_key(calls, monkeypatch):
+    settings = {"problem": {"faults": True, "on_error": "invalid"}, "name": "s"}
+    settings |= {"start": [[0, 4], [0, 1], [0, 9], [1, 9]], "pop_size": 4, "max_evals": 4}
+    monkeypatch.setenv("SLOW", "1.5")
+    run({"evaluation_time_limit": 60}, **settings | {"start": [[0, 9]], "workspace": "trial"})
+    [first] = run({"evaluation_time_limit": 1}, **settings)["run"]
+    calls()
+    assert run({"evaluation_time_limit": 1}, **settings)["run"][0] == first and not calls()
+    [second] = run({"evaluation_time_limit": 60, "recheck": False}, **settings)["run"]
+    assert calls() == ["0.0 4.0"]
+    assert (load_run(first).invalid, load_run(second).invalid) == (2, 1)
+    assert run({"evaluation_time_limit": 90}, **settings)["run"][0] == second and not calls()
+
+    # An earlier release stored a full disk as the design's value.
+    Path(f"mmolab-results/evaluations/{second}/2/mmolab-error.txt").write_text(
+        "p.py, line 7: OSError: [Errno 28] No space left on device."
+    )
+    [third] = run({"evaluation_time_limit": 60, "recheck": False}, **settings)["run"]
+    assert calls() == ["0.0 1.0"] and third not in (first, second)
+
+
+def test_a_log_that_lost_rows_is_noticed(capsys):
+    [key] = run(name="s")["run"]
+    run(name="s")
+    assert "has lost" not in capsys.readouterr().err
+    path = Path(f"mmolab-results/evaluations/{key}.log")
+    path.write_bytes(path.read_bytes()[: -3 * EvaluationLog.read(path).rows.itemsize])
+    run(name="s")
+    assert "has lost 3 of its 40 evaluations" in (said := capsys.readouterr().err)
+    assert "still has their values" in said
 
 
 def test_the_time_limit_ends_a_run_that_needs_no_more_calls():

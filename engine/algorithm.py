@@ -75,6 +75,9 @@ class Algorithm(ABC):
             it is met, else its violation in units of a typical one. Otherwise an infeasible point
             has 1e100 or more in every objective, and more the more it violates.
         asks_one_point: Whether its method is serial, so that a costly run keeps one worker busy.
+        takes_all_known: If true, its first X and F have all the evaluations that the run was given
+            as `known`, however many. Otherwise they have the best, as many as `sample` gives.
+            Those rows count in `evaluations` and in `task.max_evals`, though they cost nothing.
 
     Examples:
         >>> class Resample(Algorithm):
@@ -99,6 +102,7 @@ class Algorithm(ABC):
     min_pop_size: ClassVar[int] = 2
     sees_violations: ClassVar[bool] = False
     asks_one_point: ClassVar[bool] = False
+    takes_all_known: ClassVar[bool] = False
 
     def __init__(
         self, task: Task, parameters: Any, rng: np.random.Generator, X: Floats, F: Floats

@@ -91,7 +91,7 @@ def others_of(problem: Problem, cells: Mapping[str, Iterable[Any]], count: int) 
 
 def read_designs(problem: Problem, frame: Any) -> Floats:
     """Read the variables from a DataFrame, and refuse what is no design of the problem."""
-    X = np.hstack([_variable(problem, frame, field) for field in fields(problem)])
+    X = read_variables(problem, frame)
     for i, k in np.argwhere(~((problem.lower <= X) & (problem.upper >= X)))[:1]:
         raise InputError(
             f"Row {i + 1} of the table: {problem.variables[k]} is {X[i, k]:g}, which is not within "
@@ -100,6 +100,11 @@ def read_designs(problem: Problem, frame: Any) -> Floats:
     if fault := first_illegal(problem, X):
         raise InputError(f"Row {fault[0] + 1} of the table: {fault[1]}")
     return X
+
+
+def read_variables(problem: Problem, frame: Any, *, lenient: bool = False) -> Floats:
+    """Read the variables from a DataFrame. If `lenient`, an unknown choice or order is NaN."""
+    return np.hstack([_variable(problem, frame, field, lenient) for field in fields(problem)])
 
 
 def read_outputs(problem: Problem, frame: Any) -> Floats:
@@ -127,7 +132,7 @@ def _require(frame: Any, names: Sequence[str], kind: str) -> None:
             )
 
 
-def _variable(problem: Problem, frame: Any, field: Field) -> Floats:
+def _variable(problem: Problem, frame: Any, field: Field, lenient: bool) -> Floats:
     own = [problem.variables[k] for k in field.columns]
     if field.name not in frame.columns and all(name in frame.columns for name in own):
         _require(frame, own, "variable")  # An order, with a column for each place.
@@ -135,11 +140,13 @@ def _variable(problem: Problem, frame: Any, field: Field) -> Floats:
     _require(frame, [field.name], "variable")
     if own == [field.name] and field.name not in problem.choices:
         return _numbers(frame, field.name)[:, None]
-    X = np.empty((len(frame), len(own)))
+    X = np.full((len(frame), len(own)), np.nan)
     for i, cell in enumerate(_cells(frame[field.name])):
         try:
             X[i] = field.kind.read(cell)
         except ValueError as rule:
+            if lenient:
+                continue
             shown = "empty" if cell is None else reprlib.repr(cell)
             raise InputError(
                 f"Row {i + 1} of the table: {field.name} is {shown}, but must be {rule}."

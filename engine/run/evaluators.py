@@ -14,6 +14,8 @@ from ..base.arrays import Floats
 from ..named_model import Others
 from ..problem import Problem, outputs
 from .generators import seed_globals
+from .known import rows_by_design
+from .result import Evaluations
 
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
@@ -60,23 +62,38 @@ class Evaluator:
 class MappedEvaluator(Evaluator):
     """Hands the rows to a function like `map`. No design of a costly problem goes twice."""
 
-    def __init__(self, problem: Problem, seconds: float, seed: int, map: Map) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        seconds: float,
+        seed: int,
+        map: Map,
+        known: Evaluations | None = None,
+    ) -> None:
         super().__init__(problem, seconds)
         portable = copy.copy(problem)
         portable.reference = portable._reference = None  # Often a lambda, which no pool can send.
         self._map, self._evaluate = map, functools.partial(evaluate_alone, portable, seed)
-        self._known: dict[bytes, Evaluated] = {}
+        self._known = answers(problem, known) if known else {}
 
     def __call__(self, X: Floats, errors: dict[int, str], others: dict[int, Others]) -> Floats:
         known = self._known if self.problem.costly else {}
         new = {x.tobytes(): x for x in X if x.tobytes() not in known}
-        answers = self._map(self._evaluate, list(new.values()))
-        for design, answer in zip(new, answers, strict=True):
+        replies = self._map(self._evaluate, list(new.values()))
+        for design, answer in zip(new, replies, strict=True):
             known[design] = answer
-            if self.expired and not isinstance(answers, list):  # A list is paid for already.
+            if self.expired and not isinstance(replies, list):  # A list is paid for already.
                 break
         answered = itertools.takewhile(known.__contains__, (x.tobytes() for x in X))
         return _stacked([known[design] for design in answered], errors, others)
+
+
+def answers(problem: Problem, known: Evaluations) -> dict[bytes, Evaluated]:
+    """Give what each known design gave, so that no call is made for it."""
+    return {
+        design: Evaluated(known.outputs[i], "", {} if known.others is None else known.others[i])
+        for design, i in rows_by_design(problem, known).items()
+    }
 
 
 def _stacked(rows: list[Evaluated], errors: dict[int, str], others: dict[int, Others]) -> Floats:

@@ -13,7 +13,7 @@ from ..algorithm import Algorithm, Task
 from ..base.arrays import INVALID, Floats
 from ..base.errors import InputError
 from ..named_model import Others
-from ..problem import Problem
+from ..problem import Problem, feasibility
 from .archive import Archive
 from .compiled import CompiledSteps, compiled_steps, is_benchmark, is_built_in
 from .encoding import Encoding, inside
@@ -21,6 +21,7 @@ from .evaluators import Evaluator
 from .feasibility import FeasibilitySearch
 from .generators import GlobalStreams
 from .grading import Grading, feasible_first, is_feasible
+from .known import best_of
 from .result import (
     Batch,
     Evaluations,
@@ -40,8 +41,13 @@ Observer = Callable[[Batch], None]
 """Sees every evaluated batch. It is pickled with its run, and must copy what it keeps."""
 
 
-def make_task(problem: Problem, method: type[Algorithm], parameters: Any, budget: RunSize) -> Task:
-    """Describe a run to its algorithm, or refuse it."""
+def make_task(
+    problem: Problem, method: type[Algorithm], parameters: Any, budget: RunSize, n_known: int = 0
+) -> Task:
+    """Describe a run to its algorithm, or refuse it.
+
+    To the algorithm, the known evaluations in its first sample are a part of the budget.
+    """
     box = Encoding(problem)
     if not len(box.lower):
         raise InputError("Every variable has equal bounds, so there is nothing to optimise.")
@@ -50,14 +56,23 @@ def make_task(problem: Problem, method: type[Algorithm], parameters: Any, budget
             f"{method.title or method.__name__} needs pop_size >= {method.min_pop_size}, "
             f"not {budget.pop_size}."
         )
-    if budget.max_evals < budget.pop_size:
+    if budget.max_evals < max(budget.pop_size - n_known, 1):
+        less = f" less the {n_known} known evaluations, and at least 1" if n_known else ""
         raise InputError(
-            f"max_evals ({budget.max_evals}) must be at least pop_size ({budget.pop_size})."
+            f"max_evals ({budget.max_evals}) must be at least pop_size ({budget.pop_size}){less}."
         )
     n_constr = problem.n_constr if method.sees_violations else 0
     task = Task(box.lower, box.upper, problem.n_obj, budget.pop_size, budget.max_evals, n_constr)
+    if n_known and not method.takes_all_known:
+        n_known = min(n_known, sample_size(method, task, parameters))
+    task = dataclasses.replace(task, max_evals=task.max_evals + n_known)
     method.check(task, parameters)
     return task
+
+
+def sample_size(method: type[Algorithm], task: Task, parameters: Any) -> int:
+    """Count the rows of an algorithm's first sample, which need not be `pop_size`."""
+    return len(method.sample(task, parameters, np.random.default_rng(0)))
 
 
 class Run:
@@ -65,9 +80,9 @@ class Run:
 
         algorithm --> Encoding --> ask ... tell --> Grading --> algorithm
 
-    The first `ask` gives the first sample. On a constrained problem, a FeasibilitySearch may then
-    take the algorithm's place for a while. A run does not hold its problem, so it can be pickled
-    whatever the objective function is.
+    The first `ask` gives the first sample, less the places that the best `known` evaluations take.
+    On a constrained problem, a FeasibilitySearch may then take the algorithm's place for a while.
+    A run does not hold its problem, so it can be pickled whatever the objective function is.
     """
 
     algorithm: Algorithm
@@ -80,8 +95,11 @@ class Run:
         parameters: Any,
         budget: RunSize,
         start: Floats | None = None,
+        known: Evaluations | None = None,
     ) -> None:
-        self.task = make_task(problem, method, parameters, budget)
+        n_known = len(known.X) if known else 0
+        self._first_task = make_task(problem, method, parameters, budget, n_known)
+        self.task = dataclasses.replace(self._first_task, max_evals=budget.max_evals)
         self.evaluations = 0
         self.out_of_time = False
         self.rejected = Rejected()
@@ -91,20 +109,25 @@ class Run:
         self._method, self._parameters = method, parameters
         self._sign, self._n_outputs = problem.sign, problem.n_obj + problem.n_constr
         self._encoding, self._grading = Encoding(problem, budget.seed), Grading(problem.sign)
-        self._rng = np.random.default_rng(budget.seed)
+        # A run that goes on from another must not draw the same points again.
+        self._rng = np.random.default_rng([budget.seed, 3, n_known] if n_known else budget.seed)
         # A costly problem's designs are seeded one by one, wherever they are evaluated.
         may_draw = not (problem.costly or is_built_in(method, problem))
         self._globals = GlobalStreams(budget.seed) if may_draw else None
         nothing = np.empty((0, self.task.n_var)), np.empty((0, self._n_outputs))
-        self._migrants = self._last_feasible = nothing
+        self._migrants = self._last_feasible = self._given = nothing
         self._n_arriving = 0
         """How many migrants take the last places of the batch that was asked for."""
-        self._before_algorithm = self._next_snapshot = 0
+        n_given = self._first_task.max_evals - budget.max_evals
+        self._before_algorithm, self._next_snapshot = -n_given, 0
         with self._own_globals():
-            self._asked = self._affordable(method.sample(self.task, parameters, self._rng))
+            sample = method.sample(self._first_task, parameters, self._rng)
+            self._asked = self._affordable(sample, n_given)[n_given:]
+        if known and n_known:
+            self._take_known(problem, known, n_given)
         if start is not None:
-            known = self._encoding.encode(at_most(problem, start, len(self._asked)))
-            self._asked[: len(known)] = known
+            designs = self._encoding.encode(at_most(problem, start, len(self._asked)))
+            self._asked[: len(designs)] = designs
 
     @property
     def done(self) -> bool:
@@ -115,7 +138,7 @@ class Run:
         return self.out_of_time or self.evaluations >= evaluations
 
     def ask(self) -> Floats:
-        """Give the next designs to evaluate. There are none if migrants fill the whole batch."""
+        """Give the next designs to evaluate. Migrants or known rows may leave none."""
         if self.snapshots:
             self._asked = self._affordable(self.algorithm.ask())
             if len(self._migrants[0]) and self.algorithm.accepts_migrants:
@@ -143,11 +166,11 @@ class Run:
             batch = Batch(self._designs[: len(F)], F, errors, seconds, named)
             for observe in self.observers:
                 observe(batch)
-        self._grade(X, F, errors)
         if self.snapshots:
+            self._grade(X, F, errors)
             self._tell_algorithm(X, F)
         else:
-            self._begin(F)
+            self._begin(F, errors)
         self.out_of_time = out_of_time
         self._snapshot_if_due()
 
@@ -202,6 +225,14 @@ class Run:
         """Give the evaluations that the archive keeps. A built-in problem needs none."""
         return self._archive.evaluations() if self._archive else None
 
+    def _take_known(self, problem: Problem, known: Evaluations, count: int) -> None:
+        """Archive all known evaluations, and keep the best for the first sample."""
+        if self._archive:
+            self._archive(known)
+        best = known[best_of(problem, known.X, known.outputs, count)]
+        points = self._encoding.encode(best.X).clip(self.task.lower, self.task.upper)
+        self._given = points, best.outputs
+
     def _own_globals(self) -> AbstractContextManager[None]:
         return self._globals.active() if self._globals else nullcontext()
 
@@ -227,9 +258,14 @@ class Run:
             feasible = is_feasible(F, self.task.n_obj)
             self._last_feasible = X[feasible], F[feasible]
 
-    def _begin(self, F: Floats) -> None:
+    def _begin(self, outputs: Floats, errors: dict[int, str]) -> None:
         """Make the algorithm from the first sample, or first a search for feasible points."""
-        X, task = self._asked, self.task
+        (given_X, given_outputs), task = self._given, self._first_task
+        X, F = np.vstack([given_X, self._asked]), np.vstack([given_outputs, outputs])
+        self._grade(X[: len(F)], F, errors)
+        # The known rows set the constraints' scales too, but are no evaluations of this run.
+        self.evaluations -= len(given_X)
+        self.rejected.infeasible -= int(feasibility(given_outputs, task.n_obj).infeasible.sum())
         # Rows that time ran out for are no solutions.
         F = np.vstack([F, np.full((len(X) - len(F), self._n_outputs), INVALID)])
         hidden_constraints = self._n_outputs - task.n_obj - task.n_constr
@@ -282,8 +318,8 @@ class Run:
         hidden = task.n_obj + task.n_constr < self._n_outputs
         return feasible_first(F, task.n_obj) if hidden else F
 
-    def _affordable(self, proposals: Floats) -> Floats:
-        """A private copy of as many proposals as the budget still allows."""
+    def _affordable(self, proposals: Floats, free: int = 0) -> Floats:
+        """A private copy of as many proposals as the budget still allows, and `free` more."""
         task = self.task
         X = np.array(proposals, dtype=float, order="C")
         if X.ndim != 2 or X.shape[1] != len(task.lower) or not len(X):
@@ -296,7 +332,7 @@ class Run:
                 f"{self._title} proposed NaN or a point outside the bounds: "
                 "clip to task.lower and task.upper."
             )
-        left = task.max_evals - self.evaluations
+        left = task.max_evals - self.evaluations + free
         return X if len(X) <= left else X[:left]
 
     def _solutions(self) -> tuple[Floats, Floats]:

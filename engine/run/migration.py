@@ -61,7 +61,7 @@ class Exchange:
         self._layout, self._size = layout, size
         self._budgets = [layout.share(size, island).max_evals for island in range(layout.count)]
         self._migrants: list[Migrants | None] = [None] * layout.count
-        self._next_snapshot = size.pop_size
+        self._next_snapshot = min(size.pop_size, size.max_evals)
         self._next_migration = layout.interval * size.pop_size
         self._epoch = 1
         self.snapshots: list[Snapshot] = []

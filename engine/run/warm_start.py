@@ -1,4 +1,4 @@
-"""Known designs, with which a run's first sample begins."""
+"""Given designs, with which a run's first sample begins."""
 
 from typing import Any
 
@@ -8,8 +8,9 @@ from ..base.arrays import Floats, checked_floats
 from ..base.errors import InputError
 from ..operators.geometry.distances import farthest_points
 from ..problem import Problem
-from ..tables import read_designs
+from ..tables import output_names, read_designs, read_outputs
 from ..variables import first_illegal
+from .known import best_of
 from .result import Result
 
 
@@ -34,6 +35,20 @@ def checked_start(problem: Problem, start: Any) -> Floats:
     if fault := first_illegal(problem, X):
         raise InputError(f"Row {fault[0] + 1} of start: {fault[1]}")
     return X
+
+
+def start_outputs(problem: Problem, start: Any) -> Floats | None:
+    """Read the objectives and constraints of a start, if it is a DataFrame that has them all."""
+    has_all = set(output_names(problem)) <= set(getattr(start, "columns", ()))
+    return read_outputs(problem, start) if has_all else None
+
+
+def best_start(problem: Problem, X: Floats, outputs: Floats | None, count: int) -> Floats:
+    """Keep the `count` best designs of a start that has more, and has their values."""
+    distinct = np.sort(np.unique(X, axis=0, return_index=True)[1])
+    if outputs is None or len(distinct) <= count:
+        return X
+    return X[distinct[best_of(problem, X[distinct], outputs[distinct], count)]]
 
 
 def at_most(problem: Problem, X: Floats, count: int) -> Floats:

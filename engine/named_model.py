@@ -24,22 +24,25 @@ Others = dict[str, float | str]
 """The outputs of one design, apart from its objectives, by name."""
 
 
+_NO_FUNCTION = (
+    "has no function, so mmolab cannot evaluate its designs. Give it a model. Or put your own "
+    "results in a table: `mmolab designs FILE --problem PROBLEM` and find_designs then list its "
+    "best designs."
+)
+
+
 def no_function(*_: Any, **__: Any) -> NoReturn:
     """Stand in for the model of experiments that are done by hand."""
-    raise InputError(
-        "This problem has no function, so mmolab cannot evaluate its designs. Give it a model. Or "
-        "put your own results in a table: `mmolab designs FILE --problem PROBLEM` and find_designs "
-        "then list its best designs."
-    )
+    raise InputError(f"The problem {_NO_FUNCTION}")
 
 
 def has_function(problem: "Problem") -> bool:
     return problem.function is not no_function
 
 
-def require_function(problem: "Problem") -> None:
+def require_function(problem: "Problem", subject: str = "The problem") -> None:
     if not has_function(problem):
-        no_function()
+        raise InputError(f"{subject} {_NO_FUNCTION}")
 
 
 def check_model(model: Any, declaration: Declaration) -> None:

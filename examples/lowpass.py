@@ -11,28 +11,21 @@ from pathlib import Path
 
 import numpy as np
 
-from mmolab.engine import Problem
-
-VARIABLES = ["r1_kohm", "r2_kohm", "c1_nf"]
+from mmolab.engine import Problem, Real
 
 
-def simulate(x):
+def simulate(**parts):
     # Each call has a folder of its own, so fixed file names are safe.
-    netlist = Path("lowpass.cir").read_text().format(**dict(zip(VARIABLES, x, strict=True)))
-    Path("design.cir").write_text(netlist)
+    Path("design.cir").write_text(Path("lowpass.cir").read_text().format(**parts))
     subprocess.run(["ngspice", "-b", "design.cir"], check=True)
     hertz, decibels = np.loadtxt("gain.txt", unpack=True)
-    return np.abs(decibels[hertz <= 1000]).max(), decibels[-1]
+    return {"ripple_db": np.abs(decibels[hertz <= 1000]).max(), "gain_at_5khz_db": decibels[-1]}
 
 
-lowpass = Problem(
+lowpass = Problem.from_variables(
     simulate,
-    lower=[1, 1, 10],
-    upper=[20, 20, 60],
-    n_obj=2,
-    batch=False,
-    variables=VARIABLES,
-    objectives=["ripple_db", "gain_at_5khz_db"],
+    variables={"r1_kohm": Real(1, 20), "r2_kohm": Real(1, 20), "c1_nf": Real(10, 60)},
+    minimize=["ripple_db", "gain_at_5khz_db"],
     costly=True,
     on_error="invalid",
     pop_size=32,

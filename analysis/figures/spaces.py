@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,7 +17,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from ...engine import Problem, Reference
 from ...engine.base.arrays import Bools, Floats
 from ...engine.operators.geometry.distances import scaled
-from ...engine.variables import is_discrete
+from ...engine.variables import is_discrete, is_logarithmic
 from ..output.drawing import CHARACTER, GREY, INFEASIBLE, PanelFigure, Style, longest
 
 MOST_AXES = 12
@@ -46,6 +46,8 @@ class Space:
     """Of each categorical axis."""
     region: Floats | None = None
     """Where it is infeasible: the four corners of each of some rectangles."""
+    log: Sequence[int] = ()
+    """The logarithmic axes."""
 
     @classmethod
     def around(cls, names: Sequence[str], reference: Floats | None, *sets: Floats) -> "Space":
@@ -67,12 +69,20 @@ class Space:
         """A whole number or a choice is one unit wide."""
         return self.least - self.discrete / 2, self.most + self.discrete / 2
 
+    def placed(self, points: Floats) -> Floats:
+        """Give points as they are drawn: with the logarithm, to base 10, on a logarithmic axis."""
+        return _applied(np.log10, points, self.log)
+
+    def restored(self, places: Floats) -> Floats:
+        """Undo `placed`."""
+        return _applied(lambda x: 10**x, places, self.log)
+
     @property
     def view(self) -> tuple[Floats, Floats]:
-        low, high = self.box
+        low, high = map(self.placed, self.box)
         varies = high - low > np.maximum(_ROUNDING * abs(high), 1e-200)
         pad = _PAD * np.where(varies, high - low, np.maximum(abs(high), 1.0)) * ~self.discrete
-        return low - pad, high + pad
+        return self.restored(low - pad), self.restored(high + pad)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,10 +110,12 @@ class Scene:
             if name in problem.choices
         }
         discrete = is_discrete(problem)[:MOST_AXES]
-        space = dataclasses.replace(space, discrete=discrete, labels=labels)
+        log = np.flatnonzero(is_logarithmic(problem)[:MOST_AXES]).tolist()
+        space = dataclasses.replace(space, discrete=discrete, labels=labels, log=log)
         if self.region is None or not self.region.any():
             return space
-        return dataclasses.replace(space, region=_rectangles(self.region, *space.box))
+        corners = _rectangles(self.region, *map(space.placed, space.box))
+        return dataclasses.replace(space, region=space.restored(corners))
 
     def objectives(self, F: Floats) -> Space:
         """As far as the front and F reach."""
@@ -113,6 +125,12 @@ class Scene:
             for name, sign in zip(self.problem.objectives, self.problem.sign, strict=True)
         ]
         return Space.around(names, None if front is None else self.unpenalised(front, front)[1], F)
+
+
+def _applied(function: Callable[[Floats], Floats], points: Floats, axes: Sequence[int]) -> Floats:
+    changed = points.astype(float)
+    changed[..., axes] = function(changed[..., axes])
+    return changed
 
 
 def _rectangles(cells: Bools, low: Floats, high: Floats) -> Floats:
@@ -135,6 +153,7 @@ def thinned(points: Floats, most: int) -> Floats:
 def draw(figure: PanelFigure, place: tuple[int, int], space: Space, layers: Sequence[Layer]) -> Any:
     """Draw one dimension as sorted values, two or three as a scatter plot, more in parallel."""
     dimensions = len(space.names)
+    layers = [(space.placed(points), style) for points, style in layers]
     if dimensions > 3:
         upright = _upright_names(figure, space)
         bottom = 0.1 + CHARACTER * min(longest(space.names), 20) if upright else 0.42
@@ -154,9 +173,9 @@ def draw(figure: PanelFigure, place: tuple[int, int], space: Space, layers: Sequ
     if dimensions == 1:
         return _sorted_values(axes, space, layers)
     if space.region is not None:
-        outline = Path.make_compound_path_from_polys(space.region)
+        outline = Path.make_compound_path_from_polys(space.placed(space.region))
         axes.add_artist(PathPatch(outline, facecolor=INFEASIBLE, linewidth=0, snap=False))
-    axes.plot(*space.reference.T, ".", color=GREY, markersize=3 * dimensions - 2)
+    axes.plot(*space.placed(space.reference).T, ".", color=GREY, markersize=3 * dimensions - 2)
     for points, style in layers:
         axes.plot(*thinned(points, MOST_POINTS).T, **style.points, markersize=2.4)
     for k, letter in enumerate("xyz"[:dimensions]):
@@ -166,7 +185,7 @@ def draw(figure: PanelFigure, place: tuple[int, int], space: Space, layers: Sequ
 
 def _sorted_values(axes: Any, space: Space, layers: Sequence[Layer]) -> Any:
     """Draw each layer's values in rising order, over a level line per reference value."""
-    axes.hlines(space.reference[:, 0], 0, 1, color=GREY, linewidth=1.2)
+    axes.hlines(space.placed(space.reference)[:, 0], 0, 1, color=GREY, linewidth=1.2)
     for points, style in layers:
         values = np.sort(thinned(points, MOST_POINTS)[:, 0])
         places = np.linspace(0, 1, len(values) + 2)[1:-1]
@@ -179,9 +198,12 @@ def _sorted_values(axes: Any, space: Space, layers: Sequence[Layer]) -> Any:
 def _set_axis(axes: Any, letter: str, space: Space, k: int) -> None:
     """Give an axis the name, the range and the ticks of dimension k."""
     axis, name = getattr(axes, f"{letter}axis"), space.names[k]
-    low, high = (float(side[k]) for side in space.view)
+    low, high = (float(side[k]) for side in map(space.placed, space.view))
     if space.discrete[k]:
         discrete_ticks(axis, space.labels.get(k))
+    elif k in space.log:
+        axis.set_major_locator(MaxNLocator(5, integer=True))
+        axis.set_major_formatter(FuncFormatter(lambda x, _: _short(float(f"{10**x:.3g}"))))
     elif high - low < _NARROW * abs(high):
         # Matplotlib would print the offset over the name of a small panel's axis.
         digits = -math.floor(math.log10(high - low))
@@ -218,9 +240,10 @@ def _upright_names(figure: PanelFigure, space: Space) -> bool:
 
 def _parallel(axes: Any, space: Space, layers: Sequence[Layer], upright: bool) -> Any:
     """Each axis has its own range, printed at its ends, or its labels."""
-    count, (low, high) = len(space.names), space.view
+    count, (low, high) = len(space.names), map(space.placed, space.view)
     places = np.arange(count)
-    drawn = [(space.reference, GREY, 1.2), *((A, style.colour, 0.4) for A, style in layers)]
+    drawn = [(space.placed(space.reference), GREY, 1.2)]
+    drawn += [(A, style.colour, 0.4) for A, style in layers]
     for points, colour, width in drawn:
         heights = scaled(thinned(points, _MOST_LINES), low, high)
         lines = np.stack(np.broadcast_arrays(places, heights), axis=-1)
@@ -232,7 +255,8 @@ def _parallel(axes: Any, space: Space, layers: Sequence[Layer], upright: bool) -
             axes.text(k, y, f" {_cut(label)} ", ha=side, va="bottom", size=7)
         if count <= 6 and k not in space.labels:
             for value, y, side in ((space.least[k], -0.01, "top"), (space.most[k], 1.01, "bottom")):
-                text = f"{round(value, 10) + 0.0:{'.0f' if space.discrete[k] else '.3g'}}"
+                shown = value if k in space.log else round(value, 10) + 0.0
+                text = f"{shown:{'.0f' if space.discrete[k] else '.3g'}}"
                 axes.text(k, y, text, ha="center", va=side, size=7)
     axes.set(xlim=(places[0] - 0.05, places[-1] + 0.05), ylim=(-0.12, 1.12), yticks=[])
     axes.set_xticks(range(count), space.names, rotation=90 * upright)

@@ -65,11 +65,12 @@ class GoodDesigns:
 
     @classmethod
     def of(cls, problem: Problem, known: Evaluations, tolerance: Floats) -> "GoodDesigns":
-        """Select the designs near the front. Of a costly problem, every optimal one counts."""
+        """Select those near the front, and all optimal ones of a costly or discrete problem."""
         rows, losses = feasible_losses(problem, known)
         front, is_optimal = Front.of(losses, tolerance), is_nondominated(losses)
         shortfall = front.distances(losses)
-        kept = np.isfinite(shortfall) | (is_optimal & problem.costly)
+        keeps_optima = problem.costly or is_discrete(problem).all()
+        kept = np.isfinite(shortfall) | (is_optimal & keeps_optima)
         rows, shortfall = rows[kept], shortfall[kept].clip(max=1)
         return cls(problem, front, rows, known.X[rows], losses[kept], shortfall, is_optimal[kept])
 

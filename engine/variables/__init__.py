@@ -76,6 +76,11 @@ def is_logarithmic(problem: "Problem") -> Bools:
     return np.isin(np.arange(problem.n_var), columns)
 
 
+def has_joint_columns(problem: "Problem") -> bool:
+    """Whether some columns cannot vary alone, as those of a permutation or a mixture cannot."""
+    return any(len(columns) > 1 for columns in geometry(problem).special)
+
+
 def is_euclidean(problem: "Problem") -> bool:
     """Whether the plain distance between rows of X has a meaning."""
     return not (problem.choices or geometry(problem).special)

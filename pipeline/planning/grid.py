@@ -12,11 +12,11 @@ from typing import Any
 
 from ...engine import Problem
 from ...engine.algorithms import check_objectives
-from ...engine.base.arrays import Floats
 from ...engine.base.errors import InputError
 from ...engine.base.names import choose, name_key
 from ...engine.base.parameters import Declared, checked, declared
 from ...engine.base.settings_text import as_typed, format_settings
+from ...engine.named_model import require_function
 from ...engine.run import RunSize, make_task
 from ...engine.run.migration import Islands
 from ...engine.run.single import MAX_SECONDS
@@ -65,7 +65,10 @@ class Grid:
 
     @functools.cached_property
     def _problems(self) -> list[AxisValue]:
-        return self.expander.choices("problem", all_problems(self._config))
+        problems = self.expander.choices("problem", all_problems(self._config))
+        for problem in (x for x in problems if x.components[0].source):
+            require_function(problem.components[0].problem(self.expander.sources), problem.label)
+        return problems
 
     @property
     def held_out(self) -> list[AxisValue]:
@@ -137,10 +140,11 @@ class Grid:
             self._designs[text, component.key] = sources[source.digest] = source
         return self._designs[text, component.key]
 
-    def _read_start(self, text: str, problem: Problem) -> Floats:
-        """Read the designs of a start from an array, a file or the workspace."""
+    def _read_start(self, text: str, problem: Problem) -> Any:
+        """Read the designs of a start from an array, a DataFrame, a file or the workspace."""
         if text in self.expander.given:
-            return designs_of(self.expander.given[text])
+            source = self.expander.given[text]
+            return source.held.value if source.held else designs_of(source)
         if not text.startswith(STORED_STARTS):
             from ..readers.solutions import read_designs  # Late: most studies need none.
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...engine import InputError, Result
 from ...engine.base.arrays import checked_floats
 from ..usercode.in_memory import capture_object
-from ..usercode.source import DESIGNS, Source, as_source
+from ..usercode.source import DESIGNS, Held, Source, as_source, short_hash
 from .axes import HELD_OUT
 from .defaults import AXES
 
@@ -66,6 +66,10 @@ def _designs(value: Any) -> Source | None:
     """None for a file or a run, and for a list of starts."""
     if isinstance(value, Result):
         value = value.X
+    if hasattr(value, "columns") and hasattr(
+        value, "to_csv"
+    ):  # Each problem reads its own columns.
+        return Source("designs", "start", "", version=short_hash(value.to_csv()), held=Held(value))
     is_list = isinstance(value, list | tuple) and all(
         item is None or isinstance(item, str | os.PathLike | Result) for item in value
     )

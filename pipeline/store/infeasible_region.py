@@ -15,7 +15,7 @@ from ...engine import InputError, Problem
 from ...engine.base.arrays import Bools
 from ...engine.problem import feasibility, outputs
 from ...engine.run.generators import seed_globals
-from ...engine.variables import is_discrete
+from ...engine.variables import has_joint_columns, is_discrete, is_logarithmic
 from ..usercode.load import load_problem
 from ..usercode.sandbox import CallFailed, Sandbox
 from ..usercode.source import Source
@@ -28,13 +28,17 @@ _LIMIT = 20
 
 def can_be_sampled(problem: Problem) -> bool:
     is_plane = problem.n_var == 2 and bool((problem.lower < problem.upper).all())
-    return is_plane and problem.n_constr > 0 and not problem.costly
+    return (
+        is_plane and not has_joint_columns(problem) and problem.n_constr > 0 and not problem.costly
+    )
 
 
 def infeasible_cells(problem: Problem, size: int = _FINEST) -> Bools:
     """Equal cells, judged at their centres. A whole number or a choice is one unit wide."""
     margin = is_discrete(problem) / 2
     centres = np.linspace(problem.lower - margin, problem.upper + margin, 2 * size + 1)[1::2]
+    for k in np.flatnonzero(is_logarithmic(problem)):
+        centres[:, k] = np.geomspace(problem.lower[k], problem.upper[k], 2 * size + 1)[1::2]
     first, second = np.where(margin > 0, np.rint(centres), centres).T
     (first, rows), (second, columns) = (np.unique(x, return_inverse=True) for x in (first, second))
     X = np.stack(np.meshgrid(first, second, indexing="ij"), axis=-1).reshape(-1, 2)

@@ -5,6 +5,7 @@ process, the driver too, runs a private copy of those files, so that edits canno
 """
 
 import contextlib
+import dataclasses
 import inspect
 import sys
 from collections.abc import Iterator
@@ -16,6 +17,7 @@ from ...engine.base.names import choose
 from ...engine.base.parameters import NoParameters
 from ..readers.text import read_bytes
 from ..terminal.console import note
+from .declared import read_declaration
 from .load import (
     import_copy,
     installed_algorithms,
@@ -28,7 +30,16 @@ from .load import (
 )
 from .objects import as_algorithm, parameters_of
 from .probe import locate, probe
-from .source import MAP_FILE, PYMOO_NAME, PYTHON_FILE, Arguments, Source, is_user_code, short_hash
+from .source import (
+    DECLARATION_FILE,
+    MAP_FILE,
+    PYMOO_NAME,
+    PYTHON_FILE,
+    Arguments,
+    Source,
+    is_user_code,
+    short_hash,
+)
 from .trial import probe_problem, try_if_cheap
 
 
@@ -40,6 +51,13 @@ def read_problem(
     `call_seconds` limits the trial of a costly problem.
     """
     text = text.strip()
+    if DECLARATION_FILE.fullmatch(text):
+        path = locate(text, base)
+        function, declaration = read_declaration(path)
+        if not function:
+            return Source("declared", path.stem, "", arguments=declaration)
+        source = read_problem(function, base, declaration, call_seconds)
+        return dataclasses.replace(source, name=path.stem)
     if PYTHON_FILE.fullmatch(text):
         source = probe_problem(text, base, arguments, call_seconds).source(arguments)
         with _from_the_copy():
@@ -55,7 +73,7 @@ def read_problem(
         files = ((path.name, read_bytes(path)),)
         source = Source("map", path.stem, path.name, files=files, folder=path.parent.as_posix())
     else:
-        raise InputError(f"{text!r} is none of FILE.py:NAME, MAP.csv and pymoo:NAME.")
+        raise InputError(f"{text!r} is none of FILE.py:NAME, FILE.yaml, MAP.csv and pymoo:NAME.")
     try_if_cheap(load_problem(source), source.name)
     return source
 

@@ -36,6 +36,8 @@ def load_problem(source: Source) -> Problem:
         return as_problem(source.held.value, source.name, source.arguments)
     if source.kind == "pymoo":
         return _pymoo_problem(source.target)
+    if source.kind == "declared":
+        return as_problem(None, source.name, source.arguments)
     if source.kind == "map":
         return load_map(_unpack(source) / source.target)
     package, module = import_copy(source)

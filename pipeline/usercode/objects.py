@@ -13,6 +13,7 @@ from ...engine import Algorithm, InputError, Problem, from_pymoo
 from ...engine.base.names import unknown
 from ...engine.base.parameters import NoParameters, declared, parameter
 from ...engine.pymoo_adapter import is_pymoo
+from .declared import declared_problem
 from .source import Arguments
 
 RESERVED_PARAMETERS = ("name", "label", "only", "seed", "pop_size", "max_evals")
@@ -46,7 +47,9 @@ def is_factory(value: Any) -> bool:
 
 
 def as_problem(value: Any, name: str, arguments: Arguments = ()) -> Problem:
-    """From a Problem, a pymoo problem, or a class or function that makes one."""
+    """From a Problem, a pymoo problem, a class or function that makes one, or a declared model."""
+    if declared_by_file := declared_problem(value, arguments):
+        return declared_by_file
     if is_factory(value):
         if needed := [x for x in required_arguments(value) if x not in dict(arguments)]:
             setting = f"problem.{needed[0]}=VALUE"
@@ -56,7 +59,8 @@ def as_problem(value: Any, name: str, arguments: Arguments = ()) -> Problem:
                 f"{name} is a function of {', '.join(needed)}, not a problem. Wrap it and name the "
                 "result:\n    from mmolab.engine import Problem\n"
                 f"    problem = Problem({name}, lower=[0, 0], upper=[1, 1], n_obj=2)\n"
-                "Add batch=False if it takes one solution at a time. "
+                "Add batch=False if it takes one solution at a time. If it takes its variables by "
+                "name and returns a dict, use Problem.from_variables. "
                 f"If it returns a Problem, give {setting}."
             )
         value, name = value(**dict(arguments)), f"{name}()"

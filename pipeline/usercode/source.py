@@ -22,6 +22,7 @@ from ...engine.pymoo_adapter import is_pymoo, portable
 
 PYTHON_FILE = re.compile(r"(?P<path>.+\.py)(?::+\s*(?P<attribute>[^:/\\]*))?", re.IGNORECASE)
 MAP_FILE = re.compile(r".+\.(csv|tsv|txt|xlsx)", re.IGNORECASE)
+DECLARATION_FILE = re.compile(r".+\.ya?ml", re.IGNORECASE)
 PYMOO_NAME = re.compile(r"pymoo:\s*(.*)", re.IGNORECASE)
 OBJECT = "object:"
 """How the name starts that stands for a Python object in a study's settings."""
@@ -51,7 +52,7 @@ class Held:
 class Source:
     """All that a process without the user's disk needs to rebuild a problem or an algorithm."""
 
-    kind: Literal["python", "map", "pymoo", "installed", "object", "designs"]
+    kind: Literal["python", "declared", "map", "pymoo", "installed", "object", "designs"]
     name: str = field(compare=False)
     """For display only: equal sources load once, whatever they are called."""
     target: str
@@ -77,8 +78,9 @@ class Source:
 
 
 def is_user_code(text: str) -> bool:
-    """Whether `text` names a Python file, a map or a pymoo problem."""
-    return any(pattern.fullmatch(text.strip()) for pattern in (PYTHON_FILE, MAP_FILE, PYMOO_NAME))
+    """Whether `text` names a Python file, a YAML file, a map or a pymoo problem."""
+    patterns = PYTHON_FILE, DECLARATION_FILE, MAP_FILE, PYMOO_NAME
+    return any(pattern.fullmatch(text.strip()) for pattern in patterns)
 
 
 def short_hash(text: str) -> str:

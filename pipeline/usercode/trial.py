@@ -15,6 +15,7 @@ import numpy as np
 from ...engine import InputError, Problem
 from ...engine.base.jit import cache_root
 from ...engine.calling import ON_ERROR_ADVICE
+from ...engine.named_model import has_function
 from ...engine.problem import outputs
 from ...engine.pymoo_adapter import is_elementwise
 from ...engine.run.generators import GlobalStreams
@@ -39,8 +40,8 @@ def try_if_cheap(problem: Problem, name: str) -> None:
 
 def probe_problem(text: str, base: Path, arguments: Arguments, seconds: float | None) -> Footprint:
     """Find the files that a problem needs to load and evaluate. `seconds` limits a costly trial."""
-    loaded, costly = probe("problem", text, base, lambda x, name: _build(x, name, arguments).costly)
-    if not costly:
+    loaded, problem = probe("problem", text, base, lambda x, name: _build(x, name, arguments))
+    if not (problem.costly and has_function(problem)):
         return loaded
     source, root = loaded.source(arguments), cache_root()
     memo = root and root / "trials" / short_hash(ascii([source.digest, str(loaded.entry)]))

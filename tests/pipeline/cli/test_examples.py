@@ -1,11 +1,13 @@
 import contextlib
 import json
+import runpy
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.neighbors import NearestNeighbors
 
 from mmolab.pipeline import load_evaluations, load_study
 from mmolab.pipeline.cli import main
@@ -73,6 +75,16 @@ def test_the_spring_ends_in_a_table_of_distinct_feasible_designs(folder, without
     assert {"hard-drawn"} < set(designs.material) <= {"hard-drawn", "oil-tempered", "music wire"}
     assert (80e3 * wire**4 / (8 * diameter**3 * coils)).between(19 - 1e-9, 21 + 1e-9).all()
     assert not designs.duplicated(["wire_mm", "mean_diameter_mm", "coils", "material"]).any()
+
+
+def test_the_wines_are_classified_as_scikit_learn_does_it():
+    example = runpy.run_path(str(EXAMPLES / "features.py"))
+    data, used = example["SCALED"], np.isin(np.arange(13), [0, 6, 10, 12])
+    guesses = NearestNeighbors(n_neighbors=1).fit(data[:, used]).kneighbors()[1][:, 0]
+    cultivars = example["WINES"].target
+    assert example["features"].evaluate(used).tolist() == [
+        [4, sum(cultivars[guesses] != cultivars)]
+    ]
 
 
 @pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")

@@ -14,9 +14,13 @@ import scipy
 from numpy.typing import ArrayLike
 
 from ...engine.base.arrays import Floats
+from . import exact
 
 CONFIDENCE = 0.95
 _LARGEST_EXACT = 8
+_LARGEST_EXACT_WITH_TIES = 20
+_HEAVY_TIE = 0.2
+"""If one value has this share of two samples, the normal approximation is poor at any size."""
 
 
 def mean_and_std(sample: Floats) -> tuple[float, float]:
@@ -57,6 +61,7 @@ def rank_sum(samples: Sequence[Floats], alpha: float) -> tuple[Floats, Floats]:
     """
     p = np.full((len(samples), len(samples)), np.nan)
     a12, ordered = p.copy(), list(map(np.sort, samples))
+    distinct = [set(sample.tolist()) for sample in samples]
     # One call for all pairs of one shape. The method is chosen per pair, as a lone call would.
     batches = defaultdict(list)
     for i, j in itertools.combinations(range(len(samples)), 2):
@@ -64,15 +69,40 @@ def rank_sum(samples: Sequence[Floats], alpha: float) -> tuple[Floats, Floats]:
         a12[j, i] = _below(ordered[j], ordered[i]).mean() / sizes[1]
         a12[i, j] = 1 - a12[j, i]
         if can_differ(*sizes, alpha):
-            exact = min(sizes) <= _LARGEST_EXACT and len({*samples[i], *samples[j]}) == sum(sizes)
-            batches[sizes, exact].append((i, j))
-    for (_, exact), pairs in batches.items():
+            is_tied = len(distinct[i] | distinct[j]) < sum(sizes)
+            if is_tied and (found := _tied_p(samples[i], samples[j])) is not None:
+                p[i, j] = p[j, i] = found
+            else:
+                batches[sizes, not is_tied and min(sizes) <= _LARGEST_EXACT].append((i, j))
+    for (_, is_exact), pairs in batches.items():
         first, second = np.transpose(pairs)
         x, y = np.array([samples[i] for i in first]), np.array([samples[j] for j in second])
         with np.errstate(invalid="ignore", divide="ignore"):
-            test = scipy.stats.mannwhitneyu(x, y, axis=1, method="exact" if exact else "asymptotic")
+            method = "exact" if is_exact else "asymptotic"
+            test = scipy.stats.mannwhitneyu(x, y, axis=1, method=method)
         p[first, second] = p[second, first] = np.nan_to_num(test.pvalue, nan=1.0)
     return p, a12
+
+
+def _tied_p(x: Floats, y: Floats) -> float | None:
+    """Give the exact p-value of two samples with ties, or None where the approximation will do."""
+    values = np.concatenate([x, y])
+    is_heavy = np.unique(values, return_counts=True)[1].max() >= _HEAVY_TIE * len(values)
+    is_small = min(len(x), len(y)) <= _LARGEST_EXACT_WITH_TIES
+    return exact.rank_sum_p(ranks(values), len(x)) if is_small or is_heavy else None
+
+
+def signed_rank(gains: Floats, alpha: float) -> tuple[float, float, float]:
+    """Give R+, R- and the exact two-sided p-value of Wilcoxon's signed-rank test.
+
+    Gains of zero are left out. p is NaN if too few are left to be significant at level alpha.
+    """
+    # Twelve digits, so that rounding noise cannot part two equal differences.
+    gains = np.array([float(f"{gain:.12g}") for gain in gains if gain])
+    places = ranks(np.abs(gains))
+    positive, negative = float(places[gains > 0].sum()), float(places[gains < 0].sum())
+    is_testable = 2 * 0.5 ** len(gains) < alpha
+    return positive, negative, exact.signed_rank_p(places, positive) if is_testable else math.nan
 
 
 def _below(ordered: Floats, values: Floats) -> Floats:
@@ -116,6 +146,8 @@ class Friedman:
     p: float
     critical_difference: float
     pairwise_p: Floats
+    method: str = ""
+    """How p was found."""
 
 
 def friedman(rank_table: Floats, alpha: float) -> Friedman | str:
@@ -128,6 +160,11 @@ def friedman(rank_table: Floats, alpha: float) -> Friedman | str:
     if not np.ptp(rank_table):
         return "all algorithms tie on every problem"
     statistic, p = scipy.stats.friedmanchisquare(*rank_table.T)
+    method = "chi-square approximation"
+    if problems <= 10 or (algorithms <= 6 and problems <= 30):  # Too few for the approximation.
+        p, method = exact.friedman_p(rank_table), "exact"
+        if p is None:
+            p, method = exact.shuffled_friedman_p(rank_table), f"{exact.SHUFFLES:,} permutations"
     error = math.sqrt(algorithms * (algorithms + 1) / (12 * problems))
     average = rank_table.mean(axis=0)
     gaps, where = np.unique(np.abs(average[:, None] - average).ravel(), return_inverse=True)
@@ -137,6 +174,7 @@ def friedman(rank_table: Floats, alpha: float) -> Friedman | str:
         float(p),
         float(studentized.ppf(1 - alpha, algorithms, np.inf)) * error,
         np.reshape(studentized.sf(gaps / error, algorithms, np.inf)[where], (algorithms, -1)),
+        method,
     )
 
 

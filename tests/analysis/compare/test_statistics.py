@@ -3,15 +3,15 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from mmolab.analysis.compare import statistics
+from mmolab.analysis.compare import exact, statistics
 from mmolab.analysis.figures.indicators import level_groups
 
-tied_samples = st.lists(st.sampled_from([0.0, 1.0, 2.5, 7.0, math.inf]), min_size=4, max_size=12)
-distinct_samples = st.lists(st.floats(0, 1), min_size=4, max_size=12, unique=True)
+tied_samples = st.lists(st.sampled_from([0.0, 1.0, 2.5, 7.0, math.inf]), min_size=4, max_size=7)
+distinct_samples = st.lists(st.floats(0, 1), min_size=4, max_size=7, unique=True)
 
 
 def test_rank_sum_of_small_samples_counts_the_arrangements():
@@ -22,20 +22,80 @@ def test_rank_sum_of_small_samples_counts_the_arrangements():
     assert (a12[0, 1], a12[1, 0]) == pytest.approx((18 / 20, 2 / 20))
 
 
-def test_rank_sum_with_ties_follows_the_normal_approximation():
-    x, y = np.repeat([0.0, 1.0], [8, 2]), np.repeat([0.0, 1.0], [2, 8])
-    # U = 80 of 100, with two ties of ten values each.
-    variance = 100 / 12 * (21 - 2 * (10**3 - 10) / (20 * 19))
-    expected = math.erfc((80 - 50 - 0.5) / math.sqrt(2 * variance))
-    assert statistics.rank_sum([x, y], 0.05)[0][0, 1] == pytest.approx(expected)
+@pytest.mark.parametrize(
+    ("runs", "found", "expected"), [(10, 4, 0.087), (6, 4, 0.061), (30, 4, 0.112)]
+)
+def test_counts_get_no_false_mark(runs, found, expected):
+    p = statistics.rank_sum([np.zeros(runs), 1.0 * (np.arange(runs) < found)], 0.05)[0][0, 1]
+    assert p == pytest.approx(expected, abs=5e-4)
+    assert p == pytest.approx(stats.fisher_exact([[0, runs], [found, runs - found]]).pvalue)
 
 
-@given(st.lists(tied_samples | distinct_samples, min_size=2, max_size=4))
-def test_batching_changes_no_pair(samples):
+def test_large_samples_with_few_ties_follow_the_normal_approximation():
+    x, y = np.arange(30.0), np.arange(30.0) + 9
+    assert statistics.rank_sum([x, y], 0.05)[0][0, 1] == stats.mannwhitneyu(x, y).pvalue
+
+
+def enumerated(samples, statistic, kind, **options):
+    options |= {"permutation_type": kind, "n_resamples": np.inf, "vectorized": True}
+    return stats.permutation_test(samples, statistic, **options).pvalue
+
+
+@given(st.lists(st.sampled_from([-3.0, -1, -0.5, 0, 0.5, 1, 2, math.inf]), max_size=10))
+def test_signed_rank_equals_scipys_enumeration(gains):
+    positive, negative, p = statistics.signed_rank(np.array(gains), 0.05)
+    kept = np.array([gain for gain in gains if gain])
+    signed = stats.rankdata(abs(kept)) * np.sign(kept)
+    assert (positive, negative) == (signed[signed > 0].sum(), -signed[signed < 0].sum())
+    if len(kept) < 6:
+        assert math.isnan(p)
+    else:
+        assert p == pytest.approx(enumerated([signed], np.sum, "samples"))
+
+
+def test_signed_rank_of_many_problems_equals_scipys():
+    gains = np.random.default_rng(1).normal(0.3, size=45)
+    test = stats.wilcoxon(gains, method="exact")
+    assert statistics.signed_rank(gains, 0.05)[1:] == pytest.approx((test.statistic, test.pvalue))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        [[1, 2, 3], [1, 2, 3], [1, 3, 2], [1, 3, 2]],  # The approximation gives 0.0498.
+        [[1, 2, 3, 4], [1, 2, 3, 4], [2, 1, 4, 3]],
+        [[1.5, 1.5, 3], [1, 2, 3], [2, 2, 2], [1, 2.5, 2.5]],
+    ],
+)
+def test_friedman_of_a_small_table_equals_scipys_enumeration(table):
+    def spread(*columns, axis):
+        return sum(column.sum(axis=axis) ** 2 for column in columns)
+
+    table = np.array(table, dtype=float)
+    expected = enumerated(table.T, spread, "samples", alternative="greater")
+    assert statistics.friedman(table, 0.05).p == pytest.approx(expected)
+    assert exact.shuffled_friedman_p(table) == pytest.approx(expected, abs=0.005)
+
+
+def test_friedman_shuffles_a_middling_table_whatever_its_order_and_approximates_a_large_one():
+    rng = np.random.default_rng(1)
+    table = stats.rankdata(rng.normal(size=(11, 9)) + np.arange(9) / 5, axis=1)
+    test, reverse = (
+        statistics.friedman(table[:5], 0.05),
+        statistics.friedman(table[4::-1, ::-1], 0.05),
+    )
+    assert (test.method, test.p) == ("20,000 permutations", reverse.p)
+    assert statistics.friedman(table, 0.05).p == stats.friedmanchisquare(*table.T).pvalue
+
+
+@given(st.lists(tied_samples | distinct_samples, min_size=2, max_size=3))
+@settings(max_examples=25)
+def test_every_pair_equals_scipys_enumeration(samples):
     p, a12 = statistics.rank_sum([np.array(sample) for sample in samples], 0.05)
-    for (i, x), (j, y) in itertools.permutations(enumerate(samples), 2):
+    for (i, x), (j, y) in itertools.combinations(enumerate(samples), 2):
         assert a12[i, j] == pytest.approx(np.mean([(a < b) + (a == b) / 2 for a in x for b in y]))
-        expected = 1.0 if len({*x, *y}) == 1 else stats.mannwhitneyu(x, y).pvalue
+        places = np.split(stats.rankdata(x + y), [len(x)])
+        expected = enumerated(places, lambda a, _, axis: a.sum(axis=axis), "independent")
         assert p[i, j] == pytest.approx(expected)
 
 
@@ -55,9 +115,9 @@ def test_holm_by_hand():
 
 def test_friedman_and_nemenyi_by_hand():
     test = statistics.friedman(np.array([[1.0, 2, 3]] * 3 + [[2, 1, 3]]), 0.05)
-    # Rank sums 5, 7 and 12. With two degrees of freedom, p = exp(-statistic / 2).
+    # Rank sums 5, 7 and 12. Of 6**4 tables, 6 agree fully and 48 differ by one such swap.
     assert test.statistic == pytest.approx(12 / (4 * 3 * 4) * (25 + 49 + 144) - 3 * 4 * 4)
-    assert test.p == pytest.approx(math.exp(-6.5 / 2))
+    assert test.p == pytest.approx(54 / 6**4)
     # The tabulated upper 5% point of the range of three normal values is 3.314.
     assert test.critical_difference == pytest.approx(3.314 * math.sqrt(12 / 48), abs=1e-3)
     ranges = np.ptp(np.random.default_rng(1).normal(size=(200_000, 3)), axis=1)

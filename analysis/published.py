@@ -50,7 +50,9 @@ def compare_published(study: Study) -> pd.DataFrame:
     Returns:
         A DataFrame with a row per figure, and `our_mean`, `our_std`, `our_runs`, `p` and a
         `verdict`. The `note` explains "no verdict" and "not compared". `fitted` marks the figures
-        that a default of ours was chosen to fit, and which so check nothing.
+        that a default of ours was chosen to fit, and which so check nothing. `gap_low` and
+        `gap_high` are the 90% interval of our mean less theirs, in percent of theirs (in points
+        for a share): ours agrees if it lies within 10 either way.
 
     Examples:
         >>> import pandas as pd
@@ -69,6 +71,7 @@ def compare_published(study: Study) -> pd.DataFrame:
         ours = _same_protocol(groups[key], figure, settings) if key in groups else "no finished run"
         rows.append(_not_compared(ours) if isinstance(ours, str) else _judged(ours, figure))
     columns = ["case", "contender", "our_mean", "our_std", "our_runs", "p", "verdict", "note"]
+    columns += ["gap_low", "gap_high"]
     found = pd.DataFrame(rows).reindex(columns=columns).fillna({"case": "", "contender": ""})
     own = figures["algorithm"].iloc[0]
     found["fitted"] = False
@@ -144,22 +147,25 @@ def verdict(
     theirs: tuple[float, float, float],
     gain: float,
     whole: float | None = None,
-) -> tuple[str, float]:
-    """The verdict and Welch's p-value for two (mean, std, runs).
+) -> tuple[str, float, tuple[float, float]]:
+    """Give the verdict, Welch's p-value and the interval of the gap, for two (mean, std, runs).
 
-    `gain` is positive if ours is better. `whole` is given for a share: the value of 100%.
+    `gain` is positive if ours is better. `whole` is given for a share: the value of 100%. The
+    interval is in percent of that, or else of their mean.
     """
     mean, std, runs = (a if not math.isnan(a) else b for a, b in zip(theirs, ours, strict=True))
     p = statistics.welch(ours, (mean, std, runs))
-    margin = TOLERANCE * (whole or abs(mean)) * (1 + 1e-12)
+    unit = whole or abs(mean)
+    margin = TOLERANCE * unit * (1 + 1e-12)
     # A few runs can be alike by luck. For a share, the next one may lie at the other end.
     spread = max(ours[1], std, (whole or 0) * math.sqrt(ours[2] + 1) / (ours[2] + 2))
-    bound = statistics.gap_bound((ours[0], spread, ours[2]), (mean, std, runs), LEVEL)
-    if ours[2] >= FEWEST_RUNS and bound <= margin:
-        return "agrees", p
+    low, high = statistics.gap_interval((ours[0], spread, ours[2]), (mean, std, runs), LEVEL)
+    gap = (100 * low / unit, 100 * high / unit) if unit else (math.nan, math.nan)
+    if ours[2] >= FEWEST_RUNS and -margin <= low and high <= margin:
+        return "agrees", p, gap
     if math.isinf(ours[0]) != math.isinf(mean) or (p < LEVEL and abs(ours[0] - mean) > margin):
-        return "better" if gain > 0 else "worse", p
-    return "inconclusive", p
+        return "better" if gain > 0 else "worse", p, gap
+    return "inconclusive", p, gap
 
 
 def _figures(study: Study) -> pd.DataFrame:
@@ -232,7 +238,7 @@ def _judged(runs: pd.DataFrame, figure: Mapping[Any, Any]) -> dict[str, Any]:
     gain = direction * (mean - ours[0])
     if indicator.startswith("percent_") and indicator in TWO_SUBSETS:
         gain, whole = abs(mean - 50) - abs(ours[0] - 50), 100
-    word, p = verdict(ours, (mean, std, figure["runs"]), gain, whole)
+    word, p, (low, high) = verdict(ours, (mean, std, figure["runs"]), gain, whole)
     first = runs.iloc[0]
     note = first["algorithm_settings"] and f"ours has {first['algorithm_settings']}"
     if first["algorithm"] in RECONSTRUCTIONS:
@@ -241,6 +247,7 @@ def _judged(runs: pd.DataFrame, figure: Mapping[Any, Any]) -> dict[str, Any]:
         **dict(zip(("our_mean", "our_std", "our_runs"), ours, strict=True)),
         **{"case": first["case"], "contender": first["contender"]},
         **{"p": p, "verdict": word, "note": note, "settings": first["algorithm_settings"]},
+        **{"gap_low": low, "gap_high": high},
     }
 
 

@@ -113,13 +113,15 @@ class Study:
         swept: The columns of the swept parameters, such as `algorithm.eta` or `pop_size`.
         provenance: Text by heading: `config`, `versions`, `seeds`, `command`.
         published: A DataFrame of figures from a paper, to set beside ours. It has `problem`,
-            `algorithm`, `indicator` and `mean`, and optionally `std`, `runs` and `mark`.
+            `algorithm`, `indicator` and `mean`, and optionally `std`, `runs`, `mark` and `source`.
         evaluations: Loads a run's log of evaluations, if it has one. mmolab sets it too.
         tuning: What the search of a tuned study tried and chose. mmolab sets it too.
         conclusions: What a paper without figures concludes. mmolab sets it too.
         equal_size: Of a baseline, which has no solutions: by run, the indicators of a set that is
             cut to the population size. mmolab sets it too.
         designs: Gives the designs of a user's problem, by its `problem_key`. mmolab sets it too.
+        is_baseline: Whether it comes with mmolab, and is not the user's. mmolab sets it too.
+        titles: What to show for the user's own algorithms, by name. mmolab sets it too.
 
     Examples:
         >>> import pandas as pd
@@ -139,3 +141,5 @@ class Study:
     conclusions: Sequence[Conclusion] = ()
     equal_size: Mapping[Any, Mapping[Any, float | None]] = field(default_factory=dict)
     designs: "Callable[[str], Grouping | None]" = no_detail
+    is_baseline: bool = False
+    titles: Mapping[str, str] = field(default_factory=dict)

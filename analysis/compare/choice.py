@@ -9,23 +9,78 @@ import pandas as pd
 from ...engine.base.errors import InputError
 from ...engine.base.names import header_key, unknown
 from ...engine.scoring import KNOWN, find_indicator, score
-from ..study import Study
-from .comparison import has_direction
+from ..output.report_style import ReportStyle
+from ..study import Study, columns_of
+from .comparison import has_direction, split_direction
 from .grid import Grid, merge
+from .selection import selected
 
 _USUAL = ("igdx", "igd", "igdm")
 _BOOKKEEPING = re.compile(r"unnamed\d*|index|id|row|.*(time|seconds|elapsed|duration).*|secs?")
 
 
-def choose_indicators(grid: Grid, wanted: Sequence[str] | None) -> tuple[Grid, list[str]]:
-    """The indicators, and the grid with those among them that must be derived from solutions."""
+def with_directions(
+    studies: Sequence[Study], wanted: Sequence[str] | None
+) -> tuple[list[Study], list[str] | None]:
+    """Put the direction that each wanted NAME:max or NAME:min states into its column's name.
+
+    A run time gets such a column too, since it is no indicator otherwise.
+    """
+    studies, names = list(studies), []
+    if wanted is None:
+        return studies, None
+    for text in [wanted] if isinstance(wanted, str) else wanted:
+        name, direction = split_direction(text)
+        if key := find_indicator(name):
+            if direction and (direction == "max") != KNOWN[key].larger_is_better:
+                better = "larger" if KNOWN[key].larger_is_better else "smaller"
+                raise InputError(f"In {key}, {better} is better. Leave out :{direction}.")
+            names.append(key)
+            continue
+        columns = {_folded(str(x)): str(x) for study in studies for x in study.runs.columns}
+        column = columns.get(_folded(name))
+        if column and (direction or column in columns_of("time")):
+            names.append(f"{column}:{direction or 'min'}")
+            studies = [_renamed(study, column, names[-1]) for study in studies]
+        else:
+            names.append(text if _folded(text) in columns else name)
+    return studies, names
+
+
+def _folded(name: str) -> str:
+    return "_".join(name.lower().split())
+
+
+def _renamed(study: Study, old: str, new: str) -> Study:
+    """Rename an indicator. A column that has a meaning of its own is copied instead."""
+    if old not in study.runs:
+        return study
+    runs, published = study.runs.assign(**{new: study.runs[old]}), study.published
+    if published is not None:
+        published = published.replace({"indicator": {old: new}})
+    is_reserved = old in columns_of("key", "text", "setting", "count", "time")
+    return dataclasses.replace(
+        study, runs=runs if is_reserved else runs.drop(columns=old), published=published
+    )
+
+
+def choose_indicators(
+    whole: Grid, wanted: Sequence[str] | None, style: ReportStyle | None = None
+) -> tuple[Grid, list[str]]:
+    """Give the runs that the style chooses, and the indicators, with any that are derived."""
+    style = style or ReportStyle()
+    grid = selected(whole, style)
+
+    def deriving(names: Sequence[str]) -> Grid:
+        return selected(merge([with_derived(study, names) for study in whole.studies]), style)
+
     if wanted is None:
         if len(grid.on_own_problems):
-            grid = merge([with_derived(study, map(_unit_free, _USUAL)) for study in grid.studies])
+            grid = deriving(list(map(_unit_free, _USUAL)))
         return grid, _by_default(grid)
-    wanted = [_named(x, grid) for x in ([wanted] if isinstance(wanted, str) else wanted)]
+    wanted = [_named(x, grid) for x in wanted]
     if any(map(_is_derived, wanted)):
-        grid = merge([with_derived(study, wanted) for study in grid.studies])
+        grid = deriving(wanted)
     undefined = [name for name in wanted if name not in grid.indicators]
     if undefined or not wanted:
         cause = f"No run has a value of {undefined[0]}" if undefined else "No indicator is named"
@@ -71,9 +126,11 @@ def _named(name: str, grid: Grid) -> str:
     """Punctuation counts here: -HV is not HV."""
     if name in grid.indicators:
         return name
-    columns = {"_".join(column.lower().split()): column for column in grid.indicators}
-    if found := find_indicator(name) or columns.get("_".join(name.lower().split())):
+    columns = {_folded(column): column for column in grid.indicators}
+    if found := find_indicator(name) or columns.get(_folded(name)):
         return found
+    if split_direction(name)[0] in columns_of("time"):
+        return name
     raise unknown(name, [*KNOWN, *grid.indicators], "indicator")
 
 
@@ -97,7 +154,7 @@ def _by_default(grid: Grid) -> list[str]:
     if grid.indicators and not known:
         raise InputError(
             f"mmolab knows none of the columns {', '.join(grid.indicators)} as an indicator. If "
-            "one is, and smaller is better, name it with --indicators."
+            "one is, name it with --indicators, as NAME:min or NAME:max."
         )
     return known + sorted(name for name in names if name not in known)
 

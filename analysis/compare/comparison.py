@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...engine.base.arrays import Floats
 from ...engine.scoring import KNOWN, Indicator
+from ..output.report_style import ReportStyle
 from . import statistics
 from .foreign import FOREIGN, find_foreign
 
@@ -18,12 +19,25 @@ _COLUMNS = (
 )
 _FEASIBLE = ("infeasible", "feasible_mean", "feasible_std")
 """Further columns, if some run is infeasible."""
+_WIDE = 8
+"""A table of more contenders has them in rank order."""
+_PLAIN = ReportStyle()
+
+
+def split_direction(indicator: str) -> tuple[str, str]:
+    """Split NAME:max or NAME:min into the name and the direction, which is empty if not given."""
+    name, _, direction = indicator.rpartition(":")
+    direction = direction.strip().lower()
+    return (name.strip(), direction) if name and direction in ("max", "min") else (indicator, "")
 
 
 def definition(indicator: str) -> Indicator:
-    """Look an indicator up. In an unknown one smaller is better, unless its name has an ↑."""
+    """Look an indicator up. In an unknown one smaller is better, unless its name says otherwise."""
     if indicator in KNOWN:
         return KNOWN[indicator]
+    name, direction = split_direction(indicator)
+    if direction:
+        return Indicator(name, meaning="", larger_is_better=direction == "max")
     if key := find_foreign(indicator):
         return FOREIGN[key]
     return Indicator(indicator, meaning="", larger_is_better="↑" in indicator)
@@ -31,7 +45,8 @@ def definition(indicator: str) -> Indicator:
 
 def has_direction(indicator: str) -> bool:
     """Tell whether an indicator's direction is known or stated, and not just assumed."""
-    return indicator in KNOWN or bool(find_foreign(indicator)) or not {*"↑↓"}.isdisjoint(indicator)
+    is_stated = bool(split_direction(indicator)[1]) or not {*"↑↓"}.isdisjoint(indicator)
+    return is_stated or indicator in KNOWN or bool(find_foreign(indicator))
 
 
 def title(indicator: str) -> str:
@@ -54,6 +69,54 @@ class Comparison:
     """A row per case and contender. Tests are against the control, and "+" favours the control."""
     families: Mapping[str, str]
     """The problem that each case is a variant of."""
+    style: ReportStyle = _PLAIN
+    featured: tuple[str, ...] = ()
+    """Beside a baseline, the user's own contenders."""
+
+    @property
+    def average(self) -> str:
+        """The column of `cells` that is ranked: "mean" or "median"."""
+        return self.style.average
+
+    @property
+    def marks(self) -> "pd.Series[str]":
+        """Each cell's mark, with Holm's correction if the style asks for it."""
+        return self.cells["mark_holm" if self.style.holm else "mark"]
+
+    @property
+    def test(self) -> str:
+        """The test behind `marks`, in words."""
+        return f"rank-sum test at {self.alpha:g}" + ", Holm-corrected" * bool(self.style.holm)
+
+    @functools.cached_property
+    def columns(self) -> list[str]:
+        """The contenders in the order in which tables show them."""
+        if self.style.algorithms:
+            return self.contenders
+        names = list(self.ranking.index) if len(self.contenders) > _WIDE else self.contenders
+        is_platemo = self.style.marks == "platemo"
+        return sorted(names, key=lambda name: is_platemo and name == self.control)
+
+    def opposed(self, average: str) -> "pd.Series[bool]":
+        """Find the cells whose mark favours the side with the worse mean or median."""
+        cells = self.cells
+        own = cells[cells["contender"] == self.control].set_index("case")[average]
+        lead = sign(self.indicator) * (cells[average] - cells["case"].map(own))
+        return ((self.marks == "+") & (lead < 0)) | ((self.marks == "-") & (lead > 0))
+
+    def signed_rank(self, rival: str) -> tuple[int, float, float, float]:
+        """Test the control against a rival across problems: their number, R+, R- and p.
+
+        R+ favours the control. The differences on a problem's variants are averaged.
+        """
+        pairs = self._averages[[rival, self.control]].dropna()
+        gains = sign(self.indicator) * (pairs[rival] - pairs[self.control])
+        gains = gains.groupby(gains.index.map(self.families.get)).mean().fillna(0)
+        return len(gains), *statistics.signed_rank(gains.to_numpy(float), self.alpha)
+
+    @functools.cached_property
+    def _averages(self) -> pd.DataFrame:
+        return self.matrix(self.average)
 
     @property
     def definition(self) -> Indicator:
@@ -79,7 +142,7 @@ class Comparison:
 
     @functools.cached_property
     def ranks(self) -> pd.DataFrame:
-        """Ranks of the means, with a row per problem."""
+        """Ranks of the averages, with a row per problem."""
         return ranks_by_problem(self.matrix("rank").loc[self.ranked_cases], self.families)
 
     @functools.cached_property
@@ -93,21 +156,28 @@ class Comparison:
         table = pd.DataFrame(averages).astype(float).round(12).sort_index()
         return table.sort_values(["rank", "score"], ascending=[True, False], kind="stable")
 
+    @functools.cached_property
+    def places(self) -> "pd.Series[int]":
+        """Each contender's place in the ranking. Those that tie share the best of theirs."""
+        table = self.ranking
+        places = pd.Series(range(1, len(table) + 1), table.index)
+        return places.groupby([table["rank"], table["score"]], dropna=False).transform("min")
+
     @property
     def leaders(self) -> list[str]:
         """Those that share the first place; none if there is nothing to rank."""
         if len(self.contenders) < 2 or self.ranks.empty:
             return []
-        table = self.ranking.fillna(0)
-        return list(table.index[(table == table.iloc[0]).all(axis=1)])
+        return list(self.places.index[self.places == 1])
 
     @functools.cached_property
     def friedman(self) -> statistics.Friedman | str:
         return statistics.friedman(self.ranks.to_numpy(float), self.alpha)
 
-    def totals(self, contender: str, column: str = "mark") -> str:
-        """How often the control is better, worse and level; empty if nothing was tested."""
-        return count_marks(self.cells.loc[self.cells["contender"] == contender, column])
+    def totals(self, contender: str, column: str | None = None) -> str:
+        """Count a contender's marks as +/-/=, in the style's convention; empty without a test."""
+        marks = (self.cells[column] if column else self.marks)[self.cells["contender"] == contender]
+        return count_marks(marks, "-+=" if self.style.marks == "platemo" else "+-=")
 
 
 def ranks_by_problem(ranks: pd.DataFrame, families: Mapping[str, str]) -> pd.DataFrame:
@@ -116,8 +186,8 @@ def ranks_by_problem(ranks: pd.DataFrame, families: Mapping[str, str]) -> pd.Dat
     return problems.mean().round(12).rank(axis=1)
 
 
-def count_marks(marks: "pd.Series[str]") -> str:
-    counts = [int((marks == mark).sum()) for mark in "+-="]
+def count_marks(marks: "pd.Series[str]", order: str = "+-=") -> str:
+    counts = [int((marks == mark).sum()) for mark in order]
     return "/".join(map(str, counts)) if any(counts) else ""
 
 
@@ -127,7 +197,9 @@ def samples_of(runs: pd.DataFrame, indicator: str, by: str = "contender") -> dic
     return {str(name): values.to_numpy(float) for name, values in groups}
 
 
-def compare(runs: pd.DataFrame, indicator: str, control: str, alpha: float) -> Comparison:
+def compare(
+    runs: pd.DataFrame, indicator: str, control: str, alpha: float, style: ReportStyle = _PLAIN
+) -> Comparison:
     """Summarise, rank and test the finished runs of a grid."""
     rows = []
     for case, group in runs[["case", "contender", indicator]].groupby("case", sort=False):
@@ -138,6 +210,8 @@ def compare(runs: pd.DataFrame, indicator: str, control: str, alpha: float) -> C
         scores = ((p < alpha) & (a12 > 0.5)).sum(axis=1)
         moments = [statistics.mean_and_std(sample) for sample in samples.values()]
         ranks = statistics.mean_ranks(losses)
+        if style.average == "median":
+            ranks = statistics.ranks([float(f"{statistics.quartiles(x)[1]:.12g}") for x in losses])
         versus_p = versus_a12 = np.full(len(samples), np.nan)
         if control in samples:
             versus_p, versus_a12 = (A[list(samples).index(control)] for A in (p, a12))
@@ -156,7 +230,7 @@ def compare(runs: pd.DataFrame, indicator: str, control: str, alpha: float) -> C
     present = set(cells["contender"])
     contenders = [name for name in runs["contender"].unique() if name in present]
     families = dict(zip(runs["case"], runs["family"], strict=True))
-    return Comparison(indicator, control, alpha, contenders, cells, families)
+    return Comparison(indicator, control, alpha, contenders, cells, families, style)
 
 
 def _feasible_part(runs: pd.DataFrame, indicator: str) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """Score again the runs that returned more than N solutions, cut to N."""
 
+import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 from ...engine.operators.geometry.distances import farthest_points
 from ...engine.scoring import KNOWN, score
 from ..study import RunDetail
+from .comparison import Comparison, compare
 from .grid import Grid
 
 
@@ -26,6 +28,21 @@ def at_equal_size(grid: Grid) -> pd.DataFrame:
     if rescored:
         runs.loc[larger.index, list(grid.indicators)] = np.array(rescored, dtype=float)
     return runs
+
+
+def compare_when_cut(whole: Comparison, cut_runs: pd.DataFrame) -> Comparison:
+    """Compare the runs of `at_equal_size`, which are on some of the cases."""
+    cut = compare(cut_runs, whole.indicator, whole.control, whole.alpha, whole.style)
+    order = [name for name in whole.contenders if name in cut.contenders]
+    return dataclasses.replace(cut, contenders=order, featured=whole.featured)
+
+
+def with_cut_cases(whole: Comparison, cut: Comparison) -> Comparison | None:
+    """Put the cut cases in the place of the uncut. None if some set could not be cut."""
+    kept = whole.cells[~whole.cells["case"].isin(cut.families)]
+    if cut.cells.empty or kept["runs"].sum() + cut.cells["runs"].sum() < whole.cells["runs"].sum():
+        return None
+    return dataclasses.replace(whole, cells=pd.concat([cut.cells, kept], ignore_index=True))
 
 
 def scores_when_cut(detail: RunDetail, size: int) -> Mapping[str, float | None]:

@@ -6,8 +6,10 @@ Ranks are doubled here, so that the average ranks of ties are whole numbers too.
 import functools
 import itertools
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...engine.base.arrays import Floats, Ints
 
@@ -70,7 +72,8 @@ def friedman_p(rank_table: Floats) -> float | None:
     if math.factorial(rows.shape[1]) > _MOST_ARRANGEMENTS:
         return None
     # The spread does not depend on which column has which sum, so sorted sums stand for all.
-    sums, chances = rows[:1], np.ones(1)
+    sums = rows[:1]
+    chances: NDArray[Any] = np.ones(1)
     for row in rows[1:]:
         orders = np.array(sorted(set(itertools.permutations(row.tolist()))))
         if len(sums) * len(orders) > _MOST_ARRANGEMENTS:

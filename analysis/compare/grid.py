@@ -31,6 +31,7 @@ _NUMBERS = columns_of("count", "time")
 class Grid:
     """The runs of some studies, each with its `contender`, `case` and `origin` (study number).
 
+    `position` is a run's row number in its study.
     The cases of one `family` are variants of one problem, and no independent evidence.
     """
 
@@ -40,6 +41,8 @@ class Grid:
     """Those that some finished run has a value for."""
     settings: Settings
     """What the texts in `algorithm_settings` and `problem_settings` say."""
+    order: tuple[str, ...] = ()
+    """The contenders, if they were put in an order."""
 
     @property
     def finished(self) -> pd.DataFrame:
@@ -54,7 +57,7 @@ class Grid:
 
     @property
     def contenders(self) -> list[str]:
-        return list(self.runs["contender"].unique())
+        return list(self.order or self.runs["contender"].unique())
 
     def with_setting(self, column: str, name: str) -> pd.DataFrame:
         """Select the finished runs whose settings in `column` give a value to `name`."""
@@ -120,7 +123,7 @@ def _indicator_columns(study: Study) -> list[str]:
     if runs.empty:
         raise InputError(f"{study.name} holds no runs.")
     reserved = {*_TEXTS, *_NUMBERS, *PROTOCOL, *swept_columns(study), *KNOWN}
-    reserved |= {"seed", "study", "origin", "case", "family", "contender", "stated"}
+    reserved |= {"seed", "study", "origin", "case", "family", "contender", "stated", "position"}
     others = [str(name) for name in runs.select_dtypes("number") if name not in reserved]
     found = [name for name in KNOWN if name in runs] + others
     if not found and "status" not in runs:
@@ -149,6 +152,7 @@ def _normalised(study: Study, indicators: Sequence[str], pools: bool) -> pd.Data
         if parameters and f"{kind}_settings" not in given:
             stated.add(f"{kind}_settings")
             runs[f"{kind}_settings"] = spelt_out(runs[parameters])
+    runs["position"] = runs.index
     runs["stated"] = runs["max_evals"] != ""
     if pools:
         empirical = runs[(runs["reference"] == "empirical") & (runs["status"] == "ok")]

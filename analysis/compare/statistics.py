@@ -8,6 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import scipy
@@ -17,6 +18,7 @@ from ...engine.base.arrays import Floats
 from . import exact
 
 CONFIDENCE = 0.95
+_SHUFFLED = f"{exact.SHUFFLES:,} permutations"
 _LARGEST_EXACT = 8
 _LARGEST_EXACT_WITH_TIES = 20
 _HEAVY_TIE = 0.2
@@ -78,7 +80,7 @@ def rank_sum(samples: Sequence[Floats], alpha: float) -> tuple[Floats, Floats]:
         first, second = np.transpose(pairs)
         x, y = np.array([samples[i] for i in first]), np.array([samples[j] for j in second])
         with np.errstate(invalid="ignore", divide="ignore"):
-            method = "exact" if is_exact else "asymptotic"
+            method: Literal["exact", "asymptotic"] = "exact" if is_exact else "asymptotic"
             test = scipy.stats.mannwhitneyu(x, y, axis=1, method=method)
         p[first, second] = p[second, first] = np.nan_to_num(test.pvalue, nan=1.0)
     return p, a12
@@ -149,6 +151,11 @@ class Friedman:
     method: str = ""
     """How p was found."""
 
+    @property
+    def relation(self) -> str:
+        """Give "=", or "<" if no permutation came near, so that p is only a bound."""
+        return "<" if self.method == _SHUFFLED and self.p < 1 / exact.SHUFFLES else "="
+
 
 def friedman(rank_table: Floats, alpha: float) -> Friedman | str:
     """Test a table with a row per problem and a column per algorithm, or say why not."""
@@ -162,9 +169,10 @@ def friedman(rank_table: Floats, alpha: float) -> Friedman | str:
     statistic, p = scipy.stats.friedmanchisquare(*rank_table.T)
     method = "chi-square approximation"
     if problems <= 10 or (algorithms <= 6 and problems <= 30):  # Too few for the approximation.
-        p, method = exact.friedman_p(rank_table), "exact"
-        if p is None:
-            p, method = exact.shuffled_friedman_p(rank_table), f"{exact.SHUFFLES:,} permutations"
+        if (counted := exact.friedman_p(rank_table)) is not None:
+            p, method = counted, "exact"
+        else:
+            p, method = exact.shuffled_friedman_p(rank_table), _SHUFFLED
     error = math.sqrt(algorithms * (algorithms + 1) / (12 * problems))
     average = rank_table.mean(axis=0)
     gaps, where = np.unique(np.abs(average[:, None] - average).ravel(), return_inverse=True)
@@ -209,19 +217,20 @@ def welch(first: tuple[float, float, float], second: tuple[float, float, float])
     return float(scipy.stats.ttest_ind_from_stats(m1, s1, int(n1), m2, s2, int(n2), False).pvalue)
 
 
-def gap_bound(
+def gap_interval(
     first: tuple[float, float, float], second: tuple[float, float, float], alpha: float
-) -> float:
-    """The least margin within which two one-sided t-tests at alpha find two means equivalent.
+) -> tuple[float, float]:
+    """Give the 1 - 2 alpha confidence interval of the first mean less the second.
 
-    From (mean, std, runs). The degrees of freedom are those of the smaller sample, since Welch's
-    can rise when runs are removed. NaN if the tests do not apply.
+    Two one-sided t-tests at alpha find the means equivalent within any margin that holds it. From
+    (mean, std, runs). The degrees of freedom are those of the smaller sample, since Welch's can
+    rise when runs are removed. NaN if the tests do not apply.
     """
     (m1, s1, n1), (m2, s2, n2) = first, second
     if not np.isfinite([first, second]).all() or min(n1, n2) < 2:
-        return math.nan
-    error = math.sqrt(s1**2 / n1 + s2**2 / n2)
-    return abs(m1 - m2) + float(scipy.stats.t.isf(alpha, min(n1, n2) - 1)) * error
+        return math.nan, math.nan
+    half = float(scipy.stats.t.isf(alpha, min(n1, n2) - 1)) * math.sqrt(s1**2 / n1 + s2**2 / n2)
+    return m1 - m2 - half, m1 - m2 + half
 
 
 def igd_union(igd: float, igdx: float, rival_igd: float, rival_igdx: float) -> float:

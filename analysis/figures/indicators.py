@@ -16,9 +16,10 @@ from ..compare.comparison import samples_of, title
 from ..compare.progress import Curve
 from ..output.drawing import (
     CHARACTER,
-    WIDTH,
     PanelFigure,
     Style,
+    figure_width,
+    is_narrow,
     is_wide,
     labels_of,
     longest,
@@ -34,7 +35,7 @@ _MOST_DOTS = 200
 def box_plots(
     runs: pd.DataFrame, indicators: Sequence[str], styles: Mapping[str, Style]
 ) -> PanelFigure:
-    columns = len(indicators) if len(indicators) <= 4 else 3
+    columns = 1 if is_narrow() else len(indicators) if len(indicators) <= 4 else 3
     names, labels = list(styles), labels_of(styles)
     infeasible = runs.loc[runs["status"] == "infeasible", "contender"].value_counts()
     figure = PanelFigure(
@@ -43,6 +44,8 @@ def box_plots(
         0.6 + 0.2 * len(names),
         indent=0.1 + CHARACTER * longest(labels),
     )
+    shown = runs[runs["contender"].isin(names)]
+    figure.data.append(shown.rename(columns={"contender": "algorithm"}))
     for number, indicator in enumerate(indicators):
         row, column = divmod(number, columns)
         axes = figure.panel(row, column, left=0.08, top=0.05, right=0.15)
@@ -53,7 +56,7 @@ def box_plots(
                 _box(axes, place, sample, styles[name])
             if lost := infeasible.get(name):
                 at = axes.get_yaxis_transform()
-                axes.text(1, place - 0.3, f"{lost} infeasible", transform=at, ha="right", size=6.5)
+                axes.text(1, place - 0.3, f"{lost} infeasible", transform=at, ha="right", size=7)
         scale_to(axes, axes.xaxis, runs[indicator])
         axes.set_yticks(*((range(len(names)), labels) if column == 0 else ([],)))
         axes.set(ylim=(len(names) - 0.4, -0.6), xlabel=title(indicator))
@@ -79,9 +82,10 @@ def convergence(curves: Curves, styles: Mapping[str, Style]) -> PanelFigure:
     # A baseline or a table from elsewhere has scores, but no curves.
     with_curves = set().union(*curves.values())
     legend = {name: style for name, style in styles.items() if name in with_curves}
-    figure = PanelFigure(1, len(curves), 2.2, legend=legend)
-    for column, (indicator, by_contender) in enumerate(curves.items()):
-        axes = figure.panel(0, column, top=0.08, right=0.2)
+    columns = 1 if is_narrow() else len(curves)
+    figure = PanelFigure(len(curves) // columns, columns, 2.2, legend=legend)
+    for place, (indicator, by_contender) in enumerate(curves.items()):
+        axes = figure.panel(*divmod(place, columns), top=0.08, right=0.2)
         drawn = []
         for number, name in enumerate(name for name in styles if name in by_contender):
             runs = by_contender[name]
@@ -96,6 +100,9 @@ def convergence(curves: Curves, styles: Mapping[str, Style]) -> PanelFigure:
                 times, median, **styles[name].line, markevery=(number % min(4, len(times)), 4)
             )
             drawn += [*low, *high]
+            points = {"indicator": indicator, "algorithm": name, "evaluations": times}
+            quartiles = dict(zip(("lower_quartile", "median", "upper_quartile"), band, strict=True))
+            figure.data.append(pd.DataFrame(points | quartiles))
         scale_to(axes, axes.yaxis, drawn)
         axes.xaxis.set_major_formatter(FuncFormatter(tick_text))
         axes.set(xlabel="Evaluations", ylabel=title(indicator))
@@ -106,12 +113,15 @@ def subset_map(counts: Mapping[str, Floats]) -> PanelFigure:
     """Mean solutions of each contender in each subset."""
     names, values = list(counts), np.array(list(counts.values()))
     figure = PanelFigure(1, 1, 0.5 + 0.2 * len(names), indent=CHARACTER * longest(names))
-    spare = WIDTH - CHARACTER * longest(names) - 0.9 * values.shape[1]
+    subsets = [f"subset_{number + 1}" for number in range(values.shape[1])]
+    figure.data.append(pd.DataFrame(values, names, subsets).reset_index(names="algorithm"))
+    spare = figure.width - CHARACTER * longest(names) - 0.9 * values.shape[1]
     axes = figure.panel(0, 0, left=max(spare / 2, 0.15), right=max(spare / 2, 0.1), top=0.03)
-    labelled = values.shape[1] <= 30
-    text = ("{:.1f}" if values.shape[1] <= 16 else "{:.0f}") if labelled else ""
+    cell = figure.panel_width / values.shape[1]
+    labelled = cell >= 0.18
+    text = ("{:.1f}" if cell >= 0.34 else "{:.0f}") if labelled else ""
     heat_map(axes, values, Normalize(0, max(values.max(), 1)), text, "Blues")
-    numbers = np.arange(0, values.shape[1], 1 if labelled else math.ceil(values.shape[1] / 20))
+    numbers = np.arange(0, values.shape[1], 1 if labelled else math.ceil(0.3 / cell))
     axes.set_xticks(numbers, numbers + 1)
     axes.set_yticks(range(len(names)), names)
     axes.set_xlabel("Pareto subset")
@@ -159,12 +169,18 @@ def critical_difference(
     names, values, count = list(ranks.index), np.array(ranks, dtype=np.float64), len(ranks)
     significant = test.p < alpha
     groups = level_groups(values, test.critical_difference) if significant else [(0, count - 1)]
-    half, start = math.ceil(count / 2), 0.9 + 0.45 * len(groups)
+    # One column has room for the names on one side only.
+    half, start = count if is_narrow() else math.ceil(count / 2), 0.9 + 0.45 * len(groups)
     depth = start + half - 0.4
     labels = labels_of({name: styles[name] for name in names})
-    margin = min(0.75 + CHARACTER * longest(labels), 2.8)
+    margin = min(
+        0.75 + CHARACTER * longest(labels), (0.6 if is_narrow() else 0.39) * figure_width()
+    )
     figure = PanelFigure(1, 1, 0.6 + 0.17 * depth)
-    axes = figure.panel(0, 0, left=margin, right=margin, top=0.55, bottom=0.03)
+    data = {"algorithm": names, "average_rank": values}
+    figure.data.append(pd.DataFrame(data).assign(critical_difference=test.critical_difference))
+    right = 0.15 if is_narrow() else margin
+    axes = figure.panel(0, 0, left=margin, right=right, top=0.55, bottom=0.03)
     overhang = 0.03 * (count - 1)
     for place, (name, rank) in enumerate(zip(names, values, strict=True)):
         left = place < half
@@ -182,7 +198,7 @@ def critical_difference(
     axes.plot(ruler, [-1.9, -1.9], "k|-", markeredgewidth=1, linewidth=0.8, clip_on=False)
     axes.text(1, -2.3, f"Critical difference: {test.critical_difference:.2f}")
     axes.set(xlim=(1, count), ylim=(depth, 0), yticks=[])
-    axes.xaxis.set_major_locator(MaxNLocator(12, integer=True))
+    axes.xaxis.set_major_locator(MaxNLocator(5 if is_narrow() else 12, integer=True))
     axes.xaxis.tick_top()
     axes.spines[["left", "bottom"]].set_visible(False)
     axes.spines["top"].set_visible(True)

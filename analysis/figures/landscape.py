@@ -16,8 +16,9 @@ from ...engine.operators.geometry.targets import Targets
 from ...engine.problem import feasibility, outputs
 from ...engine.run.generators import GlobalStreams
 from ...engine.variables import is_discrete
-from ..output.drawing import INFEASIBLE, WIDTH, Style, look
+from ..output.drawing import INFEASIBLE, Style, look
 from ..output.replacing import replace_file
+from ..output.report_style import WIDTH
 from ..output.titles import problem_title
 from .spaces import discrete_ticks
 

@@ -9,7 +9,15 @@ from matplotlib.ticker import PercentFormatter
 
 from ...engine.base.arrays import Floats
 from ..compare.progress import SHARES
-from ..output.drawing import CHARACTER, WIDTH, PanelFigure, Style, labels_of, longest
+from ..output.drawing import (
+    CHARACTER,
+    PanelFigure,
+    Style,
+    figure_width,
+    is_narrow,
+    labels_of,
+    longest,
+)
 from .indicators import heat_map
 
 _COLOURS = "viridis_r"
@@ -21,15 +29,19 @@ _LINE = 0.135
 
 def results_map(ranks: pd.DataFrame, ratios: Floats | None) -> PanelFigure:
     """A row per case and a column per contender, coloured by ratio to the best, or else by rank."""
-    rows, columns = ranks.shape
-    indent = min(0.1 + CHARACTER * longest(ranks.index), WIDTH / 2)
+    (rows, columns), width = ranks.shape, figure_width()
+    indent = min(0.1 + CHARACTER * longest(ranks.index), width / 2)
     name = CHARACTER * min(longest(ranks.columns), 45)
-    cell = min((WIDTH - indent - 0.9) / columns, 0.9)
+    cell = min((width - indent - 0.1 * width) / columns, 0.9)
     is_level = name + 0.08 < cell
     top, height = 0.25 if is_level else 0.15 + name, max(0.17 * rows, 0.3)
     figure = PanelFigure(1, 1, top + height + 0.6, indent=indent)
-    left = max((WIDTH - cell * columns) / 2 - indent, 0)
-    right = WIDTH - indent - left - cell * columns
+    cells = {"rank": ranks.to_numpy(float), "ratio_to_best": ratios}
+    index = pd.MultiIndex.from_product([ranks.index, ranks.columns], names=["problem", "algorithm"])
+    data = {name: A.ravel() for name, A in cells.items() if A is not None}
+    figure.data.append(pd.DataFrame(data, index).reset_index())
+    left = max((width - cell * columns) / 2 - indent, 0)
+    right = width - indent - left - cell * columns
     axes = figure.panel(0, 0, left=left + 0.01, right=right, top=top, bottom=0.6)
     if ratios is None:
         values, label = ranks.to_numpy(float), "Rank"
@@ -47,8 +59,9 @@ def results_map(ranks: pd.DataFrame, ratios: Floats | None) -> PanelFigure:
     axes.set_xticks(range(columns), ranks.columns, rotation=0 if is_level else 90)
     axes.set_yticks(range(rows), ranks.index)
     middle = left + cell * columns / 2
-    left = max(middle - 1, 0.2)
-    right = WIDTH - indent - left - 2
+    half = min(1, (width - indent) / 2 - 0.2)
+    left = max(middle - half, 0.2)
+    right = width - indent - left - 2 * half
     key = figure.panel(0, 0, left=left, right=right, top=top + height + 0.12, bottom=0.39)
     steps = np.linspace(places[0], places[-1], 49)
     shades = [(steps[1:] + steps[:-1]) / 2]
@@ -65,11 +78,13 @@ def progress_profile(shares: Mapping[str, Floats], styles: Mapping[str, Style]) 
     labels = labels_of({name: styles[name] for name in order})
     height = max(2.0, _LINE * len(order))
     figure = PanelFigure(1, 1, height + 0.55)
-    right = min(0.75 + CHARACTER * longest(labels), WIDTH / 2)
+    right = min(0.75 + CHARACTER * longest(labels), 0.55 * figure.width)
     axes = figure.panel(0, 0, left=0.62, top=0.13, right=right, label=0.45)
-    step = 0.12 / (WIDTH - right)
+    step = 0.1 / (figure.width - 0.62 - right)
     places = _apart(np.array([shares[name][-1] for name in order]), _LINE / height)
     for number, (name, label, y) in enumerate(zip(order, labels, places, strict=True)):
+        points = {"algorithm": name, "budget_spent": SHARES, "targets_reached": shares[name]}
+        figure.data.append(pd.DataFrame(points))
         line = styles[name].line | {"clip_on": False}
         axes.plot(SHARES, shares[name], **line, markevery=(1 + number % 4, 4))
         x = 1 + step * np.array([0, 3, 4])
@@ -77,6 +92,8 @@ def progress_profile(shares: Mapping[str, Floats], styles: Mapping[str, Style]) 
         axes.text(1 + 4.7 * step, y, label, va="center")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(PercentFormatter(1))
+    if is_narrow():
+        axes.set_xticks([0, 0.5, 1])
     axes.grid()
     axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="Budget spent", ylabel="Targets reached")
     return figure

@@ -3,12 +3,15 @@
 import dataclasses
 import io
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Figure
 
 from ..grouping.result import Grouping
-from ..output.drawing import GREY, PanelFigure, Style, longest, look
+from ..output.drawing import GREY, PanelFigure, Style, is_narrow, longest, look
 from ..output.fonts import add_fallback_fonts
 from ..study import RunDetail
 from .spaces import Layer, Scene, Space, draw
@@ -27,17 +30,39 @@ def run_panels(scene: Scene, run: RunDetail, style: Style) -> Panels:
 
 def median_runs(runs: Sequence[tuple[str, Panels]]) -> PanelFigure:
     """A column per contender, with decisions above objectives, in as many bands as it takes."""
-    columns = {1: 2, 2: 2, 3: 3, 5: 3, 6: 3}.get(len(runs), 4)
+    columns = 2 if is_narrow() else {1: 2, 2: 2, 3: 3, 5: 3, 6: 3}.get(len(runs), 4)
     bands = math.ceil(len(runs) / columns)
     alone = len(runs) == 1
-    figure = PanelFigure(1 if alone else 2 * bands, columns, {2: 2.6, 3: 2.0, 4: 1.6}[columns])
+    height = 1.7 if is_narrow() else {2: 2.6, 3: 2.0, 4: 1.6}[columns]
+    figure = PanelFigure(1 if alone else 2 * bands, columns, height)
     for number, (name, panels) in enumerate(runs):
         band, column = divmod(number, columns)
+        figure.data += _points(panels, "run", [name])
         for row, panel in enumerate(panels):
             axes = draw(figure, (0, row) if alone else (2 * band + row, column), *panel)
             if row == 0:
-                axes.set_title(name, size=min(9, 1000 / columns / max(longest([name]), 1)))
+                _set_title(axes, name, figure.panel_width)
     return figure
+
+
+def _set_title(axes: Axes, name: str, width: float) -> None:
+    """Shrink a long title down to 7 pt, and then break it."""
+    size = 125 * width / max(longest([name]), 1)
+    lines = textwrap.wrap(name, max(int(len(name) * size / 7), 1)) if size < 7 else [name]
+    axes.set_title("\n".join(lines), size=min(9, max(size, 7)), pad=4 / len(lines), linespacing=0.9)
+
+
+def _points(panels: Panels, column: str, names: Sequence[str]) -> list[pd.DataFrame]:
+    """Give a table per layer, with each point's place in both spaces."""
+    tables = []
+    for layer, name in enumerate(names):
+        spaces = [
+            pd.DataFrame(layers[layer][0][:, : len(space.names)], columns=list(space.names))
+            for space, layers in panels
+        ]
+        tables.append(pd.concat(spaces, axis=1))
+        tables[-1].insert(0, column, name, allow_duplicates=True)
+    return tables
 
 
 def group_styles(designs: Grouping) -> dict[str, Style]:
@@ -62,9 +87,11 @@ def group_panels(scene: Scene, designs: Grouping) -> Panels:
 
 
 def groups(panels: Panels, legend: Mapping[str, Style]) -> PanelFigure:
-    figure = PanelFigure(1, 2, 2.8, legend=legend)
-    for column, panel in enumerate(panels):
-        draw(figure, (0, column), *panel)
+    columns = 1 if is_narrow() else 2
+    figure = PanelFigure(2 // columns, columns, 2.8, legend=legend)
+    figure.data += _points(panels, "group", list(legend)[::-1])[::-1]
+    for place, panel in enumerate(panels):
+        draw(figure, divmod(place, columns), *panel)
     return figure
 
 

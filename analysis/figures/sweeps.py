@@ -13,12 +13,23 @@ from ..compare import statistics
 from ..compare.comparison import samples_of, sign, title
 from ..compare.labels import display_name, short
 from ..compare.sweeps import Sweep
-from ..output.drawing import PanelFigure, Picture, Style, is_wide, scale_to
+from ..output.drawing import (
+    CHARACTER,
+    PanelFigure,
+    Picture,
+    Style,
+    is_narrow,
+    is_wide,
+    longest,
+    scale_to,
+)
 from ..output.figure_queue import FigureQueue
 from ..output.titles import Titles
 from .indicators import heat_map
 
 _MOST_PANELS = 48
+_LONGEST_NUMBER = 8
+"""Characters of a tick such as 0.000125."""
 
 
 def pictures(
@@ -39,7 +50,7 @@ def pictures(
         }
         panels, more = _panels(runs.dropna(subset=indicator), titles)
         draw = partial(_curves, parameter=parameter, indicator=indicator, styles=styles)
-        build = partial(_figure, panels, draw, 3, 1.7, legend)
+        build = partial(_figure, panels, draw, 3, 1.7, legend, _LONGEST_NUMBER)
         caption = (
             f"Mean {title(indicator)} against {short(parameter)}, with a "
             f"{statistics.CONFIDENCE:.0%} bootstrap confidence band.{more}"
@@ -52,7 +63,7 @@ def pictures(
         columns = 3 if width <= 4 else 2 if width <= 7 else 1
         panels, more = _panels(runs, titles)
         draw = partial(_map, down=down, across=across, indicator=indicator)
-        build = partial(_figure, panels, draw, columns, 2.0, None)
+        build = partial(_figure, panels, draw, columns, 2.0, None, longest(runs[down].unique()))
         caption = (
             f"Mean {title(indicator)} of {display_name(sweep.algorithm)} against {short(down)} "
             f"and {short(across)}. Brighter is better, on each panel's own scale.{more}"
@@ -70,19 +81,26 @@ def _panels(runs: pd.DataFrame, titles: Titles) -> tuple[list[tuple[str, pd.Data
 
 def _figure(
     panels: Sequence[tuple[str, pd.DataFrame]],
-    draw: Callable[[Axes, pd.DataFrame], None],
+    draw: Callable[[Axes, pd.DataFrame], pd.DataFrame],
     most_columns: int,
     height: float,
     legend: Mapping[str, Style] | None,
+    longest_tick: float,
 ) -> PanelFigure:
+    """Draw the panels. `draw` returns the numbers that it drew."""
+    most_columns = 1 if is_narrow() else most_columns
     rows = math.ceil(len(panels) / most_columns)
     columns = math.ceil(len(panels) / rows)
-    figure = PanelFigure(rows, columns, height + 0.6 * (columns < 3), legend=legend)
-    left, right = (1.8, 1.4) if columns == 1 and most_columns > 1 else (0.62, 0.12)
+    height += 0.6 * (columns < 3 and not is_narrow())
+    figure = PanelFigure(rows, columns, height, legend=legend)
+    left, right = min(0.32 + CHARACTER * longest_tick, figure.panel_width / 2), 0.12
+    if columns == 1 and most_columns > 1:
+        left, right = max(left, 0.25 * figure.width), 0.2 * figure.width
     for number, (name, runs) in enumerate(panels):
-        axes = figure.panel(*divmod(number, columns), left=left, right=right)
+        axes = figure.panel(*divmod(number, columns), left=left, right=right, label=None)
         axes.set_title(name)
-        draw(axes, runs)
+        figure.data.append(draw(axes, runs))
+        figure.data[-1].insert(0, "panel", name)
     return figure
 
 
@@ -102,7 +120,7 @@ def _ordered(values: "pd.Series[str]") -> tuple[list[str], list[str]]:
 
 def _curves(
     axes: Axes, runs: pd.DataFrame, parameter: str, indicator: str, styles: Mapping[str, Style]
-) -> None:
+) -> pd.DataFrame:
     """Numbers are joined by a line. Words stand apart to their right, with error bars."""
     numbers, words = _ordered(runs[parameter])
     x = np.array(numbers, dtype=float)
@@ -110,7 +128,7 @@ def _curves(
     x = (x - x[0]) / np.ptp(x) if len(x) > 1 else np.zeros(len(x))
     beyond = x.max(initial=0) + 0.3 * np.arange(1, len(words) + 1)
     places = dict(zip(numbers + words, [*x, *beyond], strict=True))
-    drawn = []
+    drawn, records = [], []
     for algorithm, group in runs.groupby("algorithm", sort=False):
         style, samples = styles[str(algorithm)], samples_of(group, indicator, parameter)
         for texts in (numbers, words):
@@ -125,6 +143,10 @@ def _curves(
             ]
             if not points:
                 continue
+            present = [text for text in texts if text in samples]
+            records += [
+                (algorithm, x, *point[1:]) for x, point in zip(present, points, strict=True)
+            ]
             at, mean, low, high = np.transpose(points)
             if texts is numbers and len(points) > 1:
                 axes.fill_between(at, low, high, color=style.colour, alpha=0.18, linewidth=0)
@@ -138,6 +160,7 @@ def _curves(
     axes.margins(x=0.08 if numbers else 0.3)
     scale_to(axes, axes.yaxis, drawn)
     axes.set(xlabel=short(parameter), ylabel=title(indicator))
+    return pd.DataFrame(records, columns=["algorithm", parameter, "mean", "low", "high"])
 
 
 def _legible(texts: Sequence[str], places: Mapping[str, float]) -> list[str]:
@@ -149,14 +172,15 @@ def _legible(texts: Sequence[str], places: Mapping[str, float]) -> list[str]:
     return kept
 
 
-def _map(axes: Axes, runs: pd.DataFrame, down: str, across: str, indicator: str) -> None:
+def _map(axes: Axes, runs: pd.DataFrame, down: str, across: str, indicator: str) -> pd.DataFrame:
     rows, columns = (
         [t for texts in _ordered(runs[name]) for t in texts] for name in (down, across)
     )
-    means = runs.groupby([down, across])[indicator].mean().unstack()
-    values = means.reindex(index=rows, columns=columns).to_numpy(float)
+    means = runs.groupby([down, across])[indicator].mean()
+    values = means.unstack().reindex(index=rows, columns=columns).to_numpy(float)
     text = "{:.3g}" if len(rows) <= 14 and len(columns) <= 14 else ""
     heat_map(axes, values, None, text, "viridis" if sign(indicator) < 0 else "viridis_r")
     axes.set_xticks(range(len(columns)), columns)
     axes.set_yticks(range(len(rows)), rows)
     axes.set(xlabel=short(across), ylabel=short(down))
+    return means.reset_index(name="mean")

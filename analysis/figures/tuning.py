@@ -5,12 +5,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ...engine.base.settings_text import as_typed, format_settings
 from ..compare.tuning import effects
-from ..output.drawing import PanelFigure, Picture, Style, is_wide, scale_to
+from ..output.drawing import PanelFigure, Picture, Style, is_narrow, is_wide, scale_to
 from ..output.figure_queue import FigureQueue
 from ..tuning import Tuning
 
@@ -32,6 +33,13 @@ def search_picture(tuning: Tuning, figures: FigureQueue) -> Picture:
 
 def _search(tuning: Tuning) -> PanelFigure:
     figure = PanelFigure(1, 2, 2.1, legend=_legend(tuning))
+    figure.data += [
+        pd.DataFrame(
+            {"trial": number, "seeds": tuning.stages[: len(x.ranks)], "mean_rank": x.ranks}
+        )
+        for number, x in enumerate(tuning.trials)
+        if x.ranks
+    ]
     order, race = figure.panel(0, 0), figure.panel(0, 1)
     for number, style in _styled(tuning):
         ranks = tuning.trials[number].ranks
@@ -56,10 +64,17 @@ def effects_picture(tuning: Tuning, figures: FigureQueue) -> Picture:
 
 
 def _effects(tuning: Tuning) -> PanelFigure:
-    rows = math.ceil(len(tuning.space) / 3)
+    rows = math.ceil(len(tuning.space) / (1 if is_narrow() else 3))
     columns = math.ceil(len(tuning.space) / rows)
     figure = PanelFigure(rows, columns, 2.1, legend=_legend(tuning))
-    left, right = (1.8, 1.4) if columns == 1 else (0.55, 0.12)
+    trials = [
+        {"trial": number, **tuning.values(number), "mean_rank": trial.ranks[0]}
+        for number, trial in enumerate(tuning.trials)
+        if trial.ranks
+    ]
+    figure.data.append(pd.DataFrame(trials))
+    is_centred = columns == 1 and not is_narrow()
+    left, right = (0.25 * figure.width, 0.2 * figure.width) if is_centred else (0.55, 0.12)
     for position, name in enumerate(tuning.space):
         _effect(figure.panel(*divmod(position, columns), left=left, right=right), tuning, name)
     return figure

@@ -11,6 +11,7 @@ from unicodedata import east_asian_width
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -19,9 +20,11 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from numpy.typing import ArrayLike
 
 from .fonts import add_fallback_fonts
+from .report_style import WIDTH
+from .spreadsheets import write_csv
 
-WIDTH = 7.2
-"""Inches: the text width of a two-column journal page."""
+_NARROW = 4.4
+"""Inches: a narrower figure is for one of a page's two columns."""
 GREY = "#c4c4c4"
 INFEASIBLE = "#e9e6f2"
 CHARACTER = 0.06
@@ -87,20 +90,31 @@ class Style:
 
 @dataclass(frozen=True)
 class Picture:
-    """A saved figure: `image` for the page, and a PDF of the same name."""
+    """A saved figure: `image` for the page, and a PDF and a CSV of the same name."""
 
     name: str
     image: str
     caption: str
+    inches: float = WIDTH
 
 
 @contextlib.contextmanager
-def look() -> Iterator[None]:
+def look(width: float = WIDTH) -> Iterator[None]:
     """Figures are built and saved inside this, whatever the user's own Matplotlib settings."""
     defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
-    with mpl.rc_context(defaults | _LOOK), warnings.catch_warnings():
+    size: dict[Any, Any] = {"figure.figsize": (width, width / 2)}
+    with mpl.rc_context(defaults | _LOOK | size), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         yield
+
+
+def figure_width() -> float:
+    """Give the width in inches that figures have in the current `look`."""
+    return float(mpl.rcParams["figure.figsize"][0])
+
+
+def is_narrow() -> bool:
+    return figure_width() < _NARROW
 
 
 class PanelFigure:
@@ -115,12 +129,15 @@ class PanelFigure:
         legend: Mapping[str, Style] | None = None,
         indent: float = 0.0,
     ) -> None:
+        self.width = figure_width()
+        self.data: list[pd.DataFrame] = []
+        """The numbers that are drawn, in tables that are written one below the other."""
         names = labels_of(legend or {})
-        across = max(1, int(WIDTH / (0.6 + CHARACTER * longest(names))))
+        across = max(1, int(self.width / (0.6 + CHARACTER * longest(names))))
         self._top = 0.05 + (0.17 * math.ceil(len(legend) / across) + 0.05 if legend else 0)
-        self._indent = min(indent, WIDTH / 2)
-        self._size = (WIDTH - self._indent) / columns, height
-        self.figure = Figure((WIDTH, self._top + rows * height))
+        self._indent = min(indent, self.width / 2)
+        self._size = (self.width - self._indent) / columns, height
+        self.figure = Figure((self.width, self._top + rows * height))
         if legend:
             handles = [Line2D([], [], **style.line) for style in legend.values()]
             self.figure.legend(handles, names, loc="upper center", ncols=across, borderpad=0)
@@ -138,16 +155,16 @@ class PanelFigure:
         bottom: float = 0.42,
         top: float = 0.22,
         right: float = 0.12,
-        label: float = 0.41,
+        label: float | None = 0.41,
         projection: str | None = None,
     ) -> Any:
-        """`label` is how far the name of the vertical axis stands from it."""
+        """`label` is how far the name of the vertical axis stands from it. None measures it."""
         width, height = self._size
         total = self.figure.get_figheight()
         box = (
-            (self._indent + column * width + left) / WIDTH,
+            (self._indent + column * width + left) / self.width,
             (total - self._top - (row + 1) * height + bottom) / total,
-            (width - left - right) / WIDTH,
+            (width - left - right) / self.width,
             (height - bottom - top) / total,
         )
         axes = self.figure.add_axes(box, projection=projection)
@@ -156,11 +173,13 @@ class PanelFigure:
                 axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
             # Fixed label positions spare Matplotlib measuring every tick label.
             axes.xaxis.set_label_coords(0.5, -0.21 / (height - bottom - top))
-            axes.yaxis.set_label_coords(-min(left - 0.14, label) / (width - left - right), 0.5)
+            if label is not None:
+                axes.yaxis.set_label_coords(-min(left - 0.14, label) / (width - left - right), 0.5)
         return axes
 
     def write(self, image: Path) -> set[str]:
-        """Write the image, and a PDF beside it. Returns the characters that no font has."""
+        """Write the image, with a PDF and a CSV. Returns the characters that no font has."""
+        write_csv(pd.concat(self.data) if self.data else pd.DataFrame(), image.with_suffix(".csv"))
         without_font, is_truetype = add_fallback_fonts(self.figure)
         if image.suffix == ".png":
             self.figure.savefig(image, dpi=160, pil_kwargs={"compress_level": 3})

@@ -14,9 +14,11 @@ from ...engine.base.child_process import ChildProcess
 from ...engine.base.cores import usable_cores
 from .drawing import PanelFigure, Picture, look
 from .folder import Folder
+from .report_style import WIDTH
 
 Build = Callable[[], PanelFigure]
-Job = tuple[Build, Path]
+Job = tuple[Build, Path, float]
+"""How to build a figure, where to write it, and its width in inches."""
 
 _FIGURES_PER_CHILD = 16
 """A child's imports cost about as much as half that many."""
@@ -25,8 +27,8 @@ _MOST_WAITING = 32
 
 
 class FigureQueue:
-    def __init__(self, folder: Folder, children: int = 0) -> None:
-        self._folder = folder
+    def __init__(self, folder: Folder, children: int = 0, width: float = WIDTH) -> None:
+        self._folder, self._width = folder, width
         self._waiting: Queue[Job | None] = Queue()
         self._failed: list[Job] = []
         self._children = [ChildProcess() for _ in range(children)]
@@ -39,9 +41,10 @@ class FigureQueue:
         A dense figure is shown as PNG, since a browser is slow on thousands of SVG marks.
         """
         name = self._folder.stem(name)
-        picture = Picture(name, f"{name}.png" if dense else f"{name}.svg", caption)
-        self._folder.path(f"figures/{name}.pdf")  # Lists it among the report's files.
-        self._waiting.put((build, self._folder.path(f"figures/{picture.image}")))
+        picture = Picture(name, f"{name}.png" if dense else f"{name}.svg", caption, self._width)
+        for suffix in ("pdf", "csv"):
+            self._folder.path(f"figures/{name}.{suffix}")  # Lists it among the report's files.
+        self._waiting.put((build, self._folder.path(f"figures/{picture.image}"), self._width))
         self._draw_down_to(_MOST_WAITING if self._children else 0)
         return picture
 
@@ -85,6 +88,6 @@ def children_for(figures: int) -> int:
 
 def _draw(job: Job) -> set[str]:
     """Build and write a figure. Return the characters that no font has."""
-    build, path = job
-    with look():
+    build, path, width = job
+    with look(width):
         return build().write(path)

@@ -1,13 +1,16 @@
 """Tables as LaTeX. Whatever a user named stays text."""
 
+import functools
 import unicodedata
 from collections.abc import Sequence
 
+from .latex_layout import TYPE_SIZE, Part, cell_width, parts_of, text_width
+from .report_style import ReportStyle
 from .table import Table, TableCell
 
-_ROWS_PER_PAGE = 45
-_PROSE = 45
-"""A column with longer texts wraps."""
+_POINTS_PER_INCH = 72.27
+_MOST_WAITING = 16
+"""LaTeX holds back only so many floats."""
 _SYMBOLS = {
     **{char: "\\" + char for char in "&%$#_{}"},
     **{char: f"${char}$" for char in "<>|"},
@@ -20,6 +23,9 @@ _SYMBOLS = {
     '"': r"\texttt{\char34}",
     "–": "--",
     "†": r"\dag{}",
+    "≈": r"$\approx$",
+    "↑": r"$\uparrow$",
+    "↓": r"$\downarrow$",
     "×": r"$\times$",
     "°": r"\textdegree{}",
     "ß": r"\ss{}",
@@ -30,64 +36,97 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"r
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 
 
-def latex(table: Table) -> str:
-    """A booktabs table that shrinks to the line. A long one continues on further pages."""
-    body = table.body
-    prose = [any(len(row[i].text) > _PROSE for row in body) for i in range(len(table.header))]
-    paragraph = rf"p{{{0.5 / max(sum(prose), 1):.2f}\linewidth}}"
-    columns = "".join(
-        paragraph if wraps else "l" if i < table.labels else "r" for i, wraps in enumerate(prose)
-    )
-    size = _ROWS_PER_PAGE // 3 if any(prose) else _ROWS_PER_PAGE
-    pages = []
-    for start in range(0, len(body), size):
-        caption = f"{table.title}, continued." if start else f"{table.title}. {table.full_caption}"
-        foot = table.foot if start + size >= len(body) else []
-        lines = [
-            r"\begin{table}[htbp]\centering\small",
-            rf"\caption{{{_escaped(caption)}}}" + rf"\label{{tab:{table.name}}}" * (start == 0),
-            r"\smallskip\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            rf"\begin{{tabular}}{{{columns}}}",
-            *(r"\toprule", _line([TableCell(text) for text in table.header]), r"\midrule"),
-            *map(_line, body[start : start + size]),
-            *([r"\midrule", *map(_line, foot)] if foot else []),
-            *(r"\bottomrule", r"\end{tabular}}", r"\end{table}", ""),
-        ]
-        pages.append("\n".join(lines))
-    return "% Needs \\usepackage{booktabs,graphicx}\n" + "\\clearpage\n".join(pages)
+def latex(table: Table, style: ReportStyle | None = None) -> str:
+    """Write a booktabs table that fits the text width, in several parts if need be.
+
+    It spans both columns of a two-column page, unless one is enough.
+    """
+    style = style or ReportStyle()
+    parts = parts_of(table, style.text_width * _POINTS_PER_INCH)
+    is_narrow = max(part.width for part in parts) <= style.column_width * _POINTS_PER_INCH
+    environment = "table" if is_narrow else "table*"
+    line_width = (style.column_width if is_narrow else style.text_width) * _POINTS_PER_INCH
+    lines = [r"% Needs \usepackage{booktabs}"]
+    for number, part in enumerate(parts):
+        if number and number % _MOST_WAITING == 0:
+            lines.append(r"\clearpage")
+        lines.append(rf"\begin{{{environment}}}[!tp]\centering")
+        if number:
+            lines.append(
+                rf"\addtocounter{{table}}{{-1}}\caption[]{{{_escaped(table.title)}, continued.}}"
+            )
+        else:
+            caption = _escaped(f"{table.title}. {table.full_caption}")
+            lines.append(rf"\caption{{{caption}}}\label{{tab:{table.name}}}")
+        lines += [*_tabular(part, line_width), rf"\end{{{environment}}}"]
+    return "\n".join([*lines, ""])
 
 
-def latex_document(tables: Sequence[Table]) -> str:
-    """A document that shows every table, from the files beside it."""
+def latex_document(tables: Sequence[str], style: ReportStyle) -> str:
+    """Write a document that holds these tables, and needs no other file."""
+    paper = f"paperwidth={style.text_width + 1:g}in,paperheight=11in"
     lines = [
         r"\documentclass{article}",
-        r"\usepackage[margin=15mm]{geometry}",
-        r"\usepackage{booktabs,graphicx}",
+        rf"\usepackage[{paper},margin=0.5in,includefoot]{{geometry}}",
+        r"\usepackage{booktabs}",
         r"\begin{document}",
-        *(rf"\input{{{table.name}.tex}}\clearpage" for table in tables),
+        *(table + r"\clearpage" for table in tables),
         r"\end{document}",
     ]
     return "\n".join([*lines, ""])
 
 
-def _line(row: Sequence[TableCell]) -> str:
-    texts = []
-    for cell in row:
-        text = _escaped(cell.text)
-        if cell.style == "best":
-            text = rf"\textbf{{{text}}}"
-        if cell.mark:
-            text += (
-                f" ${cell.mark}$" if cell.mark.strip("()") in "+-=" else f" {_escaped(cell.mark)}"
-            )
-        texts.append(text)
-    return " & ".join(texts) + r" \\"
+def _tabular(part: Part, line_width: float) -> list[str]:
+    def line(row: Sequence[TableCell]) -> str:
+        return " & ".join(map(_cell, row, part.widths)) + r" \\"
+
+    columns = "l" * part.labels + "r" * (len(part.header) - part.labels)
+    return [
+        rf"\smallskip\fontsize{{{TYPE_SIZE}}}{{{1.2 * TYPE_SIZE:g}}}\selectfont"
+        rf"\setlength{{\tabcolsep}}{{{part.padding(line_width)}pt}}",
+        rf"\begin{{tabular}}{{{columns}}}",
+        *(r"\toprule", line(part.header), r"\midrule"),
+        *map(line, part.body),
+        *([r"\midrule", *map(line, part.foot)] if part.foot else []),
+        *(r"\bottomrule", r"\end{tabular}"),
+    ]
+
+
+def _cell(cell: TableCell, width: float) -> str:
+    wraps = cell_width(cell) > width
+    text = _breakable(cell.text, width) if wraps else _escaped(cell.text)
+    if cell.style == "best":
+        text = rf"\textbf{{{text}}}"
+    if cell.mark:
+        is_sign = set(cell.mark) <= set("()+-=≈*")
+        text += (
+            " $" + cell.mark.replace("≈", r"\approx").replace("*", "{*}") + "$"
+            if is_sign
+            else f" {_escaped(cell.mark)}"
+        )
+    if cell.detail:
+        text += rf"\\ {_escaped(cell.detail)}"
+    if wraps or cell.detail:
+        return rf"\parbox[t]{{{width:.0f}pt}}{{\raggedright {text}\strut}}"
+    return text
+
+
+def _breakable(text: str, width: float) -> str:
+    """Escape a text, and let a word that may not fit on a line break anywhere."""
+    words = unicodedata.normalize("NFC", text).split(" ")
+    return " ".join(
+        r"\hspace{0pt}".join(map(_escaped, word))
+        if text_width(word) > 0.8 * width
+        else _escaped(word)
+        for word in words
+    )
 
 
 def _escaped(text: str) -> str:
     return "".join(map(_latex_character, unicodedata.normalize("NFC", text)))
 
 
+@functools.cache
 def _latex_character(char: str) -> str:
     """What pdfLaTeX cannot set appears as its code point."""
     if char in _SYMBOLS:

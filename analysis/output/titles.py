@@ -4,7 +4,7 @@ They are put in when a page, a figure or a LaTeX table is written. Data and file
 """
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 from ...engine.algorithms import ALGORITHMS, get_algorithm
 from ...engine.problems import BENCHMARKS
@@ -36,21 +36,36 @@ def problem_title(name: str) -> str | None:
 
 
 class Titles:
-    """Rewrites a report's own names in a text, where they stand as whole words."""
+    """Rewrites a report's own names in a text, where they stand as whole words.
+
+    `own` has the titles of users' algorithms. An author's `labels` replace only a text that is
+    just the name, since a name such as "A" may also be a word.
+    """
 
     def __init__(
-        self, algorithms: Iterable[str] = (), problems: Iterable[str] = (), kept: Iterable[str] = ()
+        self,
+        algorithms: Iterable[str] = (),
+        problems: Iterable[str] = (),
+        kept: Iterable[str] = (),
+        own: Mapping[str, str] | None = None,
+        labels: Mapping[str, str] | None = None,
     ) -> None:
+        labels = labels or {}
+        # A label that is another's name, as when two swap theirs, must not be replaced in turn.
+        self._labels = {name: text for name, text in labels.items() if name not in labels.values()}
         self._titles = {name: algorithm_title(name) or name for name in algorithms}
+        self._titles |= own or {}
         self._titles |= {name: problem_title(name) or name for name in problems}
-        self._titles |= {text: text for text in kept}
+        self._titles |= {text: text for text in (*kept, *labels.values())}
         names = "|".join(map(re.escape, sorted(filter(None, self._titles), key=len, reverse=True)))
         self._pattern = re.compile(rf"(?<![\w./=-])({names or '(?!)'})(?![.-]?\w)")
 
     def __call__(self, text: str) -> str:
         if isinstance(text, Verbatim):
             return text
-        return self._pattern.sub(lambda match: self._titles[match[0]], text)
+        return self._labels.get(text) or self._pattern.sub(
+            lambda match: self._titles[match[0]], text
+        )
 
 
 def algorithm_title(name: str) -> str | None:

@@ -24,23 +24,24 @@ def doubts(grid: Grid, comparisons: Sequence[Comparison]) -> Iterator[str]:
     for comparison in comparisons:
         yield from _units(grid, comparison)
     for kind in ("algorithm", "problem"):
-        for names in respellings(grid.runs[kind]):
+        for names in sorted(map(sorted, respellings(grid.runs[kind]))):
             yield (
                 f"Warning: {listed([repr(name) for name in names])} count as different {kind}s. "
                 "If they are one, spell them alike."
             )
         if len(changed := edited(grid.runs, kind)):
             yield (
-                f"The {kind} {listed(list(changed[kind].unique()))} is not the same in "
+                f"The {kind} {listed(sorted(changed[kind].unique()))} is not the same in "
                 f"{listed(list(changed['study'].unique()))}: its code, data or revision differs. "
                 "The versions are kept apart."
             )
     own = grid.on_own_problems
     shared = own[own.groupby("case")["origin"].transform("nunique") > 1]
     if len(copies := shared[(shared["run"] != "") & (shared["algorithm_key"] == "")]):
+        cases = listed(sorted(copies["case"].unique()))
         yield (
-            f"A results.csv does not say which version of {listed(list(copies['case'].unique()))} "
-            "it was made with. Name the study instead, to have that checked."
+            f"A results.csv does not say which version of {cases} it was made with. "
+            "Name the study instead, to have that checked."
         )
 
 
@@ -50,7 +51,8 @@ def _units(grid: Grid, comparison: Comparison) -> Iterator[str]:
     runs = grid.on_own_problems.dropna(subset=comparison.indicator)
     kind = "variable" if "X" in comparison.definition.inputs else "objective"
     # A stored run, if there is one, tells the ranges.
-    for run in runs.sort_values("run", ascending=False).drop_duplicates("problem").itertuples():
+    runs = runs.sort_values(["problem", "run"], ascending=[True, False])
+    for run in runs.drop_duplicates("problem").itertuples():
         if (detail := grid.detail(run)) and (found := _dominant(detail, kind)):
             wide, narrow, ratio = found
             yield (

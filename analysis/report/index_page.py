@@ -4,9 +4,12 @@ import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
+import pandas as pd
+
 from ...engine.base.arrays import Floats
-from ..compare.comparison import Comparison, compare
-from ..compare.equal_size import at_equal_size
+from ...engine.scoring import KNOWN
+from ..compare.comparison import Comparison, split_direction
+from ..compare.equal_size import at_equal_size, compare_when_cut, with_cut_cases
 from ..compare.grid import Grid
 from ..compare.progress import targets_reached
 from ..compare.subsets import successes
@@ -19,11 +22,13 @@ from ..output.figure_queue import FigureQueue
 from ..output.folder import Folder
 from ..output.latex import latex, latex_document
 from ..output.page import Section, render
+from ..output.report_style import ReportStyle
 from ..output.spreadsheets import write_csv, write_workbook
 from ..output.summary import Rows, Summary
 from ..output.table import Table, counted, listed
-from ..output.titles import Titles
+from ..output.titles import Titles, algorithm_title
 from ..published import tested_conclusions
+from ..study import columns_of
 from . import tables
 from .overview import overview
 from .problem_page import MOST_CONTENDERS, ProblemPage, Shared
@@ -42,11 +47,13 @@ class IndexPage:
         papers: Sequence[Reproduction],
         folder: Folder,
         figures: FigureQueue,
+        style: ReportStyle,
     ) -> None:
         self.grid, self.comparisons, self.papers, self.folder = grid, comparisons, papers, folder
-        self.runs, self.figures = grid.finished, figures
+        self.runs, self.figures, self.style = grid.finished, figures, style
+        folder.stem("results")  # No table may take the name of tables/results.csv.
         self.references = tables.references_caption(self.runs)
-        self.titles = titles = _titles(grid)
+        self.titles = titles = _titles(grid, style)
         self.styles = {
             name: Style.number(i, titles(name)) for i, name in enumerate(grid.contenders)
         }
@@ -54,14 +61,26 @@ class IndexPage:
         self.shares = successes(self.runs)
         self.designs: list[tuple[str, Rows, str]] = []
         self.optima: dict[str, tuple[str, Rows]] = {}
-        self.sentences = list(findings(grid, comparisons, self.shares))
+        cut_runs = at_equal_size(grid)
+        self.cut = [(x, compare_when_cut(x, cut_runs)) for x in comparisons if x.indicator in KNOWN]
+        """Each comparison that depends on the sets' sizes, and its cases that have larger sets."""
+        self.at_equal_size = {
+            x.indicator: y for x, cut in self.cut if (y := with_cut_cases(x, cut))
+        }
+        first = self.at_equal_size.get(comparisons[0].indicator) if comparisons else None
+        self.sentences = list(findings(grid, comparisons, self.shares, first))
         for paper in papers:
             self.sentences += paper.sentences()
 
     def write(self) -> Summary:
         ranking = self._ranking()
         spread = spread_table(self.runs, self.references)
-        success = success_table(self.shares, self.references) if len(self.shares) else None
+        order = list(
+            dict.fromkeys(
+                [*(x for each in self.comparisons[:1] for x in each.columns), *self.grid.contenders]
+            )
+        )
+        success = success_table(self.shares, order, self.references) if len(self.shares) else None
         verdicts, tuned = tuning_sections(self.grid.studies, self.comparisons, self.figures)
         self.sentences[:0] = verdicts
         groups = [
@@ -73,6 +92,7 @@ class IndexPage:
             *self._by_indicator(),
             Section("Subsets", [success, spread]),
             Section("Equal set size", list(self._equal_size())),
+            Section("Run times", [tables.run_times(self.runs, order)]),
             Section("Protocol", [tables.protocol(self.grid.runs)]),
         ]
         sections = [self._named(section) for section in groups if any(section.items)]
@@ -129,8 +149,9 @@ class IndexPage:
 
     def _named(self, section: Section) -> Section:
         """The same section, with each table's name made safe and unique as a file name."""
+        featured = self.comparisons[0].featured if self.comparisons else ()
         items = [
-            dataclasses.replace(item, name=self.folder.stem(item.name))
+            dataclasses.replace(item, name=self.folder.stem(item.name), featured=featured)
             if isinstance(item, Table)
             else item
             for item in section.items
@@ -153,15 +174,16 @@ class IndexPage:
         )
         ranks = comparison.ranking["rank"]
         build = partial(critical_difference, ranks, test, comparison.alpha, self.styles)
-        return self.figures.add(build, f"{comparison.indicator}-ranks", caption)
+        return self.figures.add(build, f"{split_direction(comparison.indicator)[0]}-ranks", caption)
 
     def _by_indicator(self) -> Iterator[Section]:
         for number, each in enumerate(self.comparisons):
             meaning = each.definition.meaning
             items: list[str | Table | Picture | None] = [
                 f"{meaning[0].upper()}{meaning[1:]}." if meaning else None,
-                tables.centres(each, self.references),
-                tables.centres(each, self.references, median=True),
+                tables.centres(each, self.references, median=each.average == "median"),
+                tables.centres(each, self.references, median=each.average != "median"),
+                tables.signed_ranks(each, self.references),
             ]
             if each.cells["a12"].notna().any():
                 items.append(tables.effect_sizes(each, self.references))
@@ -178,12 +200,14 @@ class IndexPage:
             yield Section("IGD-union", [union])
 
     def _equal_size(self) -> Iterator[Table | str]:
-        runs = at_equal_size(self.grid)
-        for each in self.comparisons:
-            cut = compare(runs, each.indicator, each.control, each.alpha)
+        if ranked := [each for each in self.at_equal_size.values() if each.leaders]:
+            yield tables.ranking(ranked, self.references, equal_size=True)
+        for each, cut in self.cut:
             if len(cut.cells):
-                yield tables.centres(cut, self.references, equal_size=True)
-            if cut.cells["runs"].sum() < self.runs.loc[runs.index, each.indicator].count():
+                median = each.average == "median"
+                yield tables.centres(cut, self.references, median=median, equal_size=True)
+            uncut = each.cells[each.cells["case"].isin(cut.families)]
+            if cut.cells["runs"].sum() < uncut["runs"].sum():
                 yield f"{each.title}: larger sets whose solutions are not at hand are left out."
 
     def _published(self) -> Iterator[Section]:
@@ -252,14 +276,23 @@ class IndexPage:
         return exported
 
     def _export(self, exported: Sequence[Table]) -> None:
-        for table in exported:
+        sources = [latex(table.reworded(self.titles), self.style) for table in exported]
+        for table, source in zip(exported, sources, strict=True):
             write_csv(table.frame, self.folder.path(f"tables/{table.name}.csv"))
-            self.folder.write(f"tables/{table.name}.tex", latex(table.reworded(self.titles)))
-        self.folder.write("tables/all.tex", latex_document(exported))
+            self.folder.write(f"tables/{table.name}.tex", source)
+        self.folder.write("tables/all.tex", latex_document(sources, self.style))
         write_workbook(exported, self.folder.path("tables/all.xlsx"))
+        write_csv(self._results(), self.folder.path("tables/results.csv"))
+
+    def _results(self) -> pd.DataFrame:
+        """Give a row per run, under the names that the tables use."""
+        runs = self.grid.runs
+        names = {"contender": "algorithm", "case": "problem"}
+        columns = [*names, "seed", "status", *self.grid.indicators, "n_solutions"]
+        return runs[[*columns, *columns_of("time"), "pop_size", "max_evals"]].rename(columns=names)
 
 
-def _titles(grid: Grid) -> Titles:
+def _titles(grid: Grid, style: ReportStyle) -> Titles:
     """A user's problem keeps its name, even if a benchmark has the same."""
     runs = grid.runs
     papers = [study.published for study in grid.studies if study.published is not None]
@@ -269,4 +302,9 @@ def _titles(grid: Grid) -> Titles:
     )
     own = runs.loc[runs["benchmark"] == "", "problem"].unique()
     studies = [f"{word} {name}" for name in runs["study"].unique() for word in ("from", "in")]
-    return Titles(algorithms, problems, kept=[*own, *studies])
+    given = {name: title for study in grid.studies for name, title in study.titles.items()}
+    given = {name: title for name, title in given.items() if name in algorithms}
+    # A subclass inherits its title, and two algorithms must not look like one.
+    shown = [given.get(name) or algorithm_title(name) or name for name in algorithms]
+    titles = {name: title for name, title in given.items() if shown.count(title) == 1}
+    return Titles(algorithms, problems, [*own, *studies], titles, style.label_of)

@@ -14,7 +14,8 @@ from ..output.figure_queue import FigureQueue
 from ..output.table import counted
 from ..output.titles import Titles
 
-_MOST_CONTENDERS = 48
+_CONTENDERS_PER_INCH = 5
+"""So many names fit side by side, beside those of the problems."""
 _MOST_CASES = 200
 
 Progress = Mapping[str, Mapping[str, Mapping[str, Floats]]]
@@ -28,7 +29,8 @@ def overview(
     titles: Titles,
     figures: FigureQueue,
 ) -> Iterator[Picture]:
-    names = list(comparison.ranking.index[:_MOST_CONTENDERS])
+    most = int(_CONTENDERS_PER_INCH * comparison.style.figure_width)
+    names = list(comparison.ranking.index[:most])
     if len(names) < 2:
         return
     count = len(comparison.contenders)
@@ -53,13 +55,13 @@ def _map(
     comparison: Comparison, names: list[str], few: str, titles: Titles, figures: FigureQueue
 ) -> Picture:
     ranks = comparison.matrix("rank")[names].head(_MOST_CASES)
-    means = comparison.matrix("mean")[names].head(_MOST_CASES).to_numpy(float)
+    means = comparison.matrix(comparison.average)[names].head(_MOST_CASES).to_numpy(float)
     ratios = _ratios(means, sign(comparison.indicator))
     colour = "its rank" if ratios is None else "how many times as bad it is as the best"
     caption = (
-        f"Mean {comparison.title} of each algorithm on each problem, with the best algorithm on "
-        f"the left. The colour is {colour} on that problem, and a number, where it fits, is its "
-        f"rank. Brighter is better, and white has no result.{few}"
+        f"{comparison.average.capitalize()} {comparison.title} of each algorithm on each problem, "
+        f"with the best algorithm on the left. The colour is {colour} on that problem, and a "
+        f"number, where it fits, is its rank. Brighter is better, and white has no result.{few}"
     )
     caption += f" These are the first {_MOST_CASES} problems." * (
         len(comparison.cases) > len(ranks)

@@ -1,5 +1,6 @@
 """The part of a report that sets a paper's figures and conclusions beside ours."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,18 +18,23 @@ from ..output.table import (
     fixed,
     listed,
     p_value,
-    scientific,
     with_spread,
 )
+from ..output.titles import Verbatim
 from ..published import LEVEL, TWO_SUBSETS, VERDICTS, check_conclusions, compare_published
 from ..study import Study
 
 _RULE = (
-    "Ours agrees if an equivalence test at 0.05, on at least five runs, shows its mean to be "
-    "within 10% of the published one (10 points for a share). It is better or worse if it is "
-    "further off and a two-sided Welch test at 0.05 tells them apart, and otherwise inconclusive. "
-    "Our spread is assumed where none was published."
+    "Ours agrees if it has at least five runs and the 90% confidence interval of the gap, our mean "
+    "less the published one, lies within 10% of the published mean (10 points for a share). It is "
+    "better or worse if the gap itself is larger than that and a two-sided Welch test at 0.05 "
+    "tells the means apart, and otherwise inconclusive. Our spread and runs are assumed where none "
+    "were published, and our spread counts as at least the paper's."
 )
+_NUMBERS = [
+    *(f"{side}_{name}" for side in ("our", "published") for name in ("mean", "std", "runs")),
+    *("gap_low", "gap_high", "p"),
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +78,18 @@ class Reproduction:
                 f"{ours} here."
             )
 
+    @property
+    def source(self) -> str:
+        """Say where the figures are from, and how many runs each side has."""
+        cells = self.compared
+        cited = [text.rstrip(".") for text in dict.fromkeys(cells.get("source", ())) if text]
+        where = "; ".join(cited) or "not stated (give it in a column named source)"
+        theirs, ours = _span(cells["published_runs"]), _span(cells["our_runs"])
+        return Verbatim(
+            f"Source: {where}. Runs per figure: {theirs or 'not stated'} in the paper, "
+            f"{ours or 'none'} here."
+        )
+
     def tables(self, stem: str, references: str) -> Iterator[Table]:
         cells = self.compared.assign(
             row=_problem_names(self.compared),
@@ -85,7 +103,7 @@ class Reproduction:
         one = cells["algorithm"].nunique() == 1
         split, across = ("algorithm", "indicator") if one else ("indicator", "algorithm")
         for name, group in cells.groupby(split, sort=False):
-            yield _side_by_side(f"{stem}-{name}", str(name), group, across, references)
+            yield _side_by_side(f"{stem}-{name}", str(name), group, across, self.source, references)
         if remarks := _remarks(cells):
             header = ["Problems", "Algorithms", "Indicators", "Remark"]
             caption = "Why a published figure is doubtful (†), or got no verdict."
@@ -117,6 +135,7 @@ class Reproduction:
             data=self.conclusions,
             labels=2,
             notes=[references],
+            pinned=1,
         )
 
 
@@ -130,23 +149,36 @@ def full_table(reproductions: Sequence[Reproduction]) -> Table:
             display_name(row["algorithm"]),
             _title(row["indicator"]),
             with_spread(row["published_mean"], row["published_std"]) + "†" * bool(row["doubt"]),
+            fixed(row["published_runs"], 0),
             with_spread(row["our_mean"], row["our_std"]),
+            fixed(row["our_runs"], 0),
+            _gap(row["gap_low"], row["gap_high"]) or NOTHING,
             p_value(row["p"]),
             row["verdict"],
         ]
         for name, row in zip(names, data.to_dict("records"), strict=True)
     ]
+    numbers = ["Published", "Runs", "Ours", "Runs", "Gap", "p"]
     return Table(
         "published",
         "Every published figure",
-        "Mean (std), and the p-value of Welch's test. † marks a doubtful figure.",
-        ["Problem", "Algorithm", "Indicator", "Published", "Ours", "p", "Verdict"],
+        "Mean (std), the interval of the gap, and the p-value of Welch's test. † marks a doubtful "
+        f"figure. {_RULE} {' '.join(each.source for each in reproductions)}",
+        ["Problem", "Algorithm", "Indicator", *numbers, "Verdict"],
         rows,
         data=data.drop(columns=["case", "contender"]),
         labels=3,
-        notes=[_RULE],
         folded=True,
     )
+
+
+def _span(counts: "pd.Series[float]") -> str:
+    known = counts.dropna()
+    return " to ".join(f"{x:.0f}" for x in sorted({known.min(), known.max()})) if len(known) else ""
+
+
+def _gap(low: float, high: float) -> str:
+    return "" if math.isnan(low) else f"{low:+.1f} to {high:+.1f}%"
 
 
 def _title(indicator: str) -> str:
@@ -177,23 +209,24 @@ def _tally(name: str, cells: pd.DataFrame) -> Table:
 
     rows = [row(label, group) for label, group in cells.groupby("algorithm", sort=False)]
     header = ["Algorithm", *(word.capitalize() for word in words)]
-    caption = "Published figures by verdict."
+    caption = f"Published figures by verdict. {_RULE}"
     fitted = cells.loc[cells["fitted"], "algorithm"]
     total = row(f"All but {fitted.iloc[0]}" if len(fitted) else "All", cells[~cells["fitted"]])
-    return Table(name, "Verdicts", caption, header, rows, [total], notes=[_RULE])
+    return Table(name, "Verdicts", caption, header, rows, [total])
 
 
 def _side_by_side(
-    name: str, heading: str, cells: pd.DataFrame, across: str, references: str
+    name: str, heading: str, cells: pd.DataFrame, across: str, source: str, references: str
 ) -> Table:
     def cell(row: Any) -> TableCell:
         plain = row.indicator in TWO_SUBSETS.values()
-        ours, theirs = (
-            fixed(mean, 1) if plain else scientific(mean)
-            for mean in (row.our_mean, row.published_mean)
-        )
+        formats = (".1f", ".1f") if plain else (".2e", ".1e")
+        ours = with_spread(row.our_mean, row.our_std, formats)
+        theirs = with_spread(row.published_mean, row.published_std, formats)
         word = row.verdict if row.verdict in VERDICTS else ""
-        return TableCell(f"{ours} / {theirs}{'†' if row.doubt else ''}", word, word)
+        gap = _gap(row.gap_low, row.gap_high) if word else ""
+        detail = gap and f"gap {gap}" + f", p = {p_value(row.p)}" * (word != "agrees")
+        return TableCell(f"{ours} / {theirs}{'†' if row.doubt else ''}", word, word, detail)
 
     found = {(row.row, getattr(row, across)): cell(row) for row in cells.itertuples()}
     columns = list(cells[across].unique())
@@ -205,10 +238,15 @@ def _side_by_side(
     return Table(
         name,
         f"{heading}: ours / published",
-        f"Means, with the verdict on ours. † marks a doubtful figure.{counts}",
+        "Mean (std), with the verdict on ours and, below it, the interval of the gap. † marks a "
+        f"doubtful figure.{counts} {_RULE} {source}",
         ["Problem", *columns],
         [[row, *(found.get((row, c), NOTHING) for c in columns)] for row in cells["row"].unique()],
-        notes=[_RULE, references],
+        data=cells[["problem", "algorithm", "indicator", *_NUMBERS, "verdict"]].assign(
+            problem=cells["row"]
+        ),
+        notes=[references],
+        across=across.capitalize(),
     )
 
 

@@ -1,4 +1,7 @@
-"""What the results say, in plain sentences, and what a reader must know before trusting them."""
+"""What the results say, in plain sentences, and what a reader must know before trusting them.
+
+No sentence depends on the order of the algorithms: names are listed by rank or sorted.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,27 +10,40 @@ import pandas as pd
 from ...engine.algorithms import RECONSTRUCTIONS
 from ...engine.scoring import KNOWN
 from ..compare import statistics
-from ..compare.comparison import Comparison, has_direction, sign, title
+from ..compare.comparison import Comparison, has_direction, sign, split_direction, title
 from ..compare.equal_size import oversized
 from ..compare.grid import FINISHED, Grid
 from ..output.table import counted, listed, p_value, scientific
 from ..output.titles import Verbatim
 from .doubts import doubts
+from .standings import first_place_when_cut, own_standings
 
 
-def findings(grid: Grid, comparisons: Sequence[Comparison], shares: pd.DataFrame) -> Iterator[str]:
+def findings(
+    grid: Grid,
+    comparisons: Sequence[Comparison],
+    shares: pd.DataFrame,
+    at_equal_size: Comparison | None = None,
+) -> Iterator[str]:
+    """Give the Conclusion. `at_equal_size` is the first comparison, with larger sets cut."""
     if comparisons:
+        yield from own_standings(comparisons[0], grid.finished, at_equal_size)
         # Defaults that won their search have no rival, and the verdict says why.
         defaults_won = all(study.tuning and study.tuning.winner == 0 for study in grid.studies)
         if len(grid.contenders) > 1 or not defaults_won:
             yield from _ranking(comparisons[0])
+        yield from first_place_when_cut(comparisons[0], grid.finished, at_equal_size)
+        yield from _tests(comparisons[0])
         yield from _other_indicators(comparisons)
+        yield from _assumed_directions(comparisons)
     elif (grid.runs["status"] == "ok").any():
         yield "No indicator has a value, so there is nothing to compare."
     yield from _infeasible(grid.finished)
     yield from doubts(grid, comparisons)
     if len(shares):
-        yield _subsets(shares, comparisons[0].leaders if comparisons else [])
+        yield _subsets(
+            shares, [x for each in comparisons[:1] for x in (*each.leaders, *each.featured)]
+        )
     runs = grid.finished
     if len(unstated := runs[~runs["stated"]]):
         yield (
@@ -39,7 +55,7 @@ def findings(grid: Grid, comparisons: Sequence[Comparison], shares: pd.DataFrame
             f"The reference set of {_names(empirical, 'case')} is empirical: the pooled best of "
             "the runs. Such scores compare these runs with each other, not with the true optimum."
         )
-    lost = grid.runs.loc[~grid.runs["status"].isin(FINISHED), "status"].value_counts()
+    lost = grid.runs.loc[~grid.runs["status"].isin(FINISHED), "status"].value_counts().sort_index()
     if len(lost):
         causes = listed([f"{count:,} {status}" for status, count in lost.items()])
         rest = "The figures leave them out." if len(grid.finished) else "Nothing can be compared."
@@ -52,7 +68,7 @@ def _infeasible(runs: pd.DataFrame) -> Iterator[str]:
     if not lost.any():
         return
     if not lost.all():
-        counts = runs.loc[lost, "contender"].value_counts(sort=False)
+        counts = runs.loc[lost, "contender"].value_counts().sort_index()
         whose = listed([f"{count:,} of {name}" for name, count in counts.items()], 6)
         yield (
             f"{lost.sum():,} of {counted(len(runs), 'finished run')} found no feasible design "
@@ -73,20 +89,21 @@ def rank_test(comparison: Comparison) -> str:
     found = "differ" if test.p < comparison.alpha else "cannot be told apart"
     return (
         f"Over the {len(comparison.ranks)} problems, the average ranks by {comparison.title} "
-        f"{found} (Friedman test, p = {p_value(test.p)})."
+        f"{found} (Friedman test, p {test.relation} {p_value(test.p)})."
     )
 
 
 def _ranking(comparison: Comparison) -> Iterator[str]:
-    by, control, leaders = comparison.title, comparison.control, comparison.leaders
+    by, leaders = f"{comparison.average} {comparison.title}", comparison.leaders
     if len(comparison.contenders) == 1:
         yield f"Only {comparison.contenders[0]} has results, so there is no ranking."
         if len(comparison.cells) == 1:
             cell = comparison.cells.iloc[0]
-            mean = scientific(cell.get("feasible_mean", cell["mean"]))
-            lost = cell.get("infeasible", 0)
+            mean, lost = cell.get("feasible_mean", cell["mean"]), cell.get("infeasible", 0)
+            if comparison.average == "median":
+                mean, lost = cell["median"], 0
             over = counted(cell["runs"] - lost, "feasible run" if lost else "run")
-            yield f"Its mean {by} on {cell['case']} is {mean}, over {over}."
+            yield f"Its {by} on {cell['case']} is {scientific(mean)}, over {over}."
         return
     if not leaders:
         yield "No problem has results from every algorithm under one protocol: there is no ranking."
@@ -99,19 +116,43 @@ def _ranking(comparison: Comparison) -> Iterator[str]:
         elif len(cases) > 1:
             where = f"over {len(cases)} variants of {problems[0]}"
         verb = "ranks first" if len(leaders) == 1 else "share the first place"
-        yield f"{listed(leaders)} {verb} of {len(comparison.contenders)} by mean {by}, {where}."
-    marks = comparison.cells["mark"]
+        yield f"{listed(leaders, 12)} {verb} of {len(comparison.contenders)} by {by}, {where}."
+
+
+def _tests(comparison: Comparison) -> Iterator[str]:
+    if len(comparison.contenders) < 2:
+        return
+    marks, control = comparison.marks, comparison.control
     better, worse, level = (int((marks == mark).sum()) for mark in "+-=")
     if tests := better + worse + level:
         yield (
             f"In {counted(tests, 'comparison')} with a rival on one problem, the control, "
             f"{control}, is significantly better in {better:,} and significantly worse in "
-            f"{worse:,} (rank-sum test at {comparison.alpha:g})."
+            f"{worse:,} ({comparison.test})."
         )
+        yield from _opposed_marks(comparison)
     elif comparison.cells["a12"].notna().any():
         yield "There are too few runs for a significance test, so any difference may be chance."
     if not isinstance(comparison.friedman, str):
         yield rank_test(comparison)
+
+
+def _opposed_marks(comparison: Comparison) -> Iterator[str]:
+    cells = comparison.cells[comparison.opposed(comparison.average)]
+    if where := sorted(cells["contender"] + " on " + cells["case"]):
+        yield (
+            f"For {listed(where, 3)}, the test favours the side with the worse "
+            f"{comparison.average}. It asks whose runs are more often the better ones, not by how "
+            "much. The tables put a * on such marks."
+        )
+
+
+def _assumed_directions(comparisons: Sequence[Comparison]) -> Iterator[str]:
+    if unknown := [each.indicator for each in comparisons if not has_direction(each.indicator)]:
+        yield (
+            f"For {listed(unknown, 9)}, which mmolab does not know, smaller is assumed better. "
+            f"If larger is, write {unknown[0]}:max in --indicators."
+        )
 
 
 def _other_indicators(comparisons: Sequence[Comparison]) -> Iterator[str]:
@@ -128,20 +169,27 @@ def _other_indicators(comparisons: Sequence[Comparison]) -> Iterator[str]:
         yield f"The first place is the same by {listed(agreeing, 9)}."
 
 
-def _subsets(shares: pd.DataFrame, leaders: Sequence[str]) -> str:
-    totals = shares.groupby("contender", sort=False)[["found_all", "runs"]].sum()
-    share = totals["found_all"] / totals["runs"]
-    totals = totals.loc[(-share).sort_values(kind="stable").index]
+def _subsets(shares: pd.DataFrame, notable: Sequence[str]) -> str:
+    """Of many algorithms, name the best, the worst and the notable, with all that tie with them."""
+    totals = shares.groupby("contender")[["found_all", "runs"]].sum()
+    ties = [tie for _, tie in totals.groupby(-totals["found_all"] / totals["runs"])]
     opening = "Runs that found every Pareto subset"
-    if len(totals) > 4:
-        if share.nunique() == 1:
-            found, runs = totals.sum()
-            tie = f"the same share for all {len(totals)} algorithms"
-            return f"{opening}: {found:,} of {runs:,}, {tie}."
+    if len(totals) <= 4:
+        ties = [tie.loc[[name]] for tie in ties for name in tie.index]
+    elif len(ties) == 1:
+        found, runs = totals.sum()
+        return f"{opening}: {found:,} of {runs:,}, the same share for all {len(totals)} algorithms."
+    else:
         opening += f", from the best to the worst of {len(totals)}"
-        totals = totals[totals.index.isin([*totals.index[[0, -1]], *leaders[:1]])]
-    parts = [f"{found:,} of {runs:,} for {name}" for name, found, runs in totals.itertuples()]
-    return f"{opening}: {listed(parts)}."
+        ties = [ties[0], *(tie for tie in ties[1:-1] if tie.index.isin(notable).any()), ties[-1]]
+    parts = []
+    for tie in ties:
+        found, runs = tie.iloc[0]
+        share = f"{found:,} of {runs:,}" if tie["runs"].nunique() == 1 else f"{found / runs:.0%}"
+        names = listed(sorted(tie.index, key=lambda name: name not in notable))
+        parts.append(f"{share} for {names}" + ", which tie" * (len(tie) > 1))
+    has_tie = any(len(tie) > 1 for tie in ties)
+    return f"{opening}: {'; '.join(parts) if has_tie else listed(parts, 9)}."
 
 
 def caveats(grid: Grid, comparisons: Sequence[Comparison]) -> Iterator[str]:
@@ -168,10 +216,9 @@ def caveats(grid: Grid, comparisons: Sequence[Comparison]) -> Iterator[str]:
                 f"{original}."
             )
     compared = [each.indicator for each in comparisons]
-    if maximised := [title(name) for name in compared if name not in KNOWN and sign(name) < 0]:
+    foreign = [name for name in compared if name not in KNOWN and not split_direction(name)[1]]
+    if maximised := [title(name) for name in foreign if sign(name) < 0]:
         yield f"For {listed(maximised, 9)}, from another tool, larger is taken as better."
-    if unknown := [name for name in compared if not has_direction(name)]:
-        yield f"For {listed(unknown, 9)}, which mmolab does not know, smaller is assumed better."
     if unused := [name for name in grid.indicators if name not in (*KNOWN, *compared)]:
         yield f"Not compared: {listed(unused, 9)}. If one is an indicator, give it in --indicators."
     own = grid.on_own_problems
@@ -189,7 +236,7 @@ def caveats(grid: Grid, comparisons: Sequence[Comparison]) -> Iterator[str]:
 def _evaluation_caveats(grid: Grid) -> Iterator[str]:
     runs = grid.finished
     if len(invalid := runs[runs["invalid"] > 0]):
-        errors = invalid.loc[invalid["error"] != "", "error"]
+        errors = invalid.sort_values(["case", "contender"]).query("error != ''")["error"]
         yield (Verbatim if len(errors) else str)(
             f"{counted(int(invalid['invalid'].sum()), 'evaluation')} on {_names(invalid, 'case')} "
             f"{'failed or ' if len(errors) else ''}gave NaN or infinity. Such points rank last and "
@@ -208,26 +255,26 @@ def _evaluation_caveats(grid: Grid) -> Iterator[str]:
 
 
 def _names(rows: pd.DataFrame, column: str) -> str:
-    return listed(list(rows[column].unique()), 6)
+    return listed(sorted(rows[column].unique()), 6)
 
 
 def _test_caveats(comparison: Comparison, runs: pd.DataFrame) -> Iterator[str]:
     cells = comparison.cells
     if len(undefined := runs.loc[runs[comparison.indicator].isna(), "case"]):
-        where = f"{counted(len(undefined), 'run')} on {listed(list(undefined.unique()))}"
+        where = f"{counted(len(undefined), 'run')} on {listed(sorted(undefined.unique()))}"
         yield f"The value is undefined for {where}, which the tables leave out."
     if (runs.loc[runs["status"] == "ok", comparison.indicator].abs() == float("inf")).any():
         yield "Some values are infinite. Ranks and tests order them; their std is undefined."
     if len(comparison.contenders) < 2:
         return
-    if left_out := [case for case in comparison.cases if case not in comparison.ranked_cases]:
+    if left_out := sorted({*comparison.cases} - {*comparison.ranked_cases}):
         yield f"The ranking leaves out {listed(left_out)}, where some algorithm has no result."
     if cells.groupby("case")["runs"].nunique().max() > 1:
         low, high = cells["runs"].min(), cells["runs"].max()
         yield f"Run counts are unequal, from {low} to {high}. The tests allow for that."
     rivals = cells[cells["contender"] != comparison.control]
     if len(alone := rivals[rivals["a12"].isna()]):
-        where = listed(list(alone["case"].unique()))
+        where = listed(sorted(alone["case"].unique()))
         yield f"The control has no result on {where}, so there are no marks there."
     if few := int((rivals["a12"].notna() & rivals["p"].isna()).sum()):
         enough = next(n for n in range(2, 999) if statistics.can_differ(n, n, comparison.alpha))

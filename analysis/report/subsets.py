@@ -1,5 +1,7 @@
 """The tables of which Pareto subsets the runs found."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -8,7 +10,7 @@ from ..compare.subsets import counts_of, found_only, percentages
 from ..output.table import NOTHING, Table, TableCell, fixed
 
 
-def success_table(shares: pd.DataFrame, references: str) -> Table:
+def success_table(shares: pd.DataFrame, order: Sequence[str], references: str) -> Table:
     by_case = shares.groupby("case")["share"]
     best = (shares["share"] == by_case.transform("max")) & (
         shares["share"] > by_case.transform("min")
@@ -20,7 +22,8 @@ def success_table(shares: pd.DataFrame, references: str) -> Table:
         )
         for row, is_best in zip(shares.to_dict("records"), best, strict=True)
     }
-    names = list(shares["contender"].unique())
+    present = set(shares["contender"])
+    names = [name for name in order if name in present]
     return Table(
         "found-every-subset",
         "Runs that found every subset",
@@ -33,6 +36,7 @@ def success_table(shares: pd.DataFrame, references: str) -> Table:
             for case in shares["case"].unique()
         ],
         data=shares,
+        across="Algorithm",
         notes=[references],
     )
 
@@ -68,6 +72,7 @@ def spread_table(runs: pd.DataFrame, references: str) -> Table | None:
         rows,
         data=pd.DataFrame(records, columns=["case", "contender", *fields]),
         labels=2,
+        pinned=1,
         notes=[references],
         folded=len(rows) > 24,
     )

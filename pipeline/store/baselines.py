@@ -94,6 +94,7 @@ class Baseline:
         return dataclasses.replace(
             as_study(self.manifest, table.drop(columns=list(_AT_EQUAL_SIZE))),
             name=self.name,
+            is_baseline=True,
             published=read_published(CONF / "published" / f"{paper}.csv") if paper else None,
             equal_size=cut.dropna(how="all").to_dict("index"),
         )

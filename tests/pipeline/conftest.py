@@ -19,7 +19,7 @@ def without_figures(monkeypatch):
     """Those of the problems' pages and of the overview are empty files."""
 
     def touch(job):
-        for path in (job[1], job[1].with_suffix(".pdf")):
+        for path in (job[1], job[1].with_suffix(".pdf"), job[1].with_suffix(".csv")):
             path.touch()
         return set()
 

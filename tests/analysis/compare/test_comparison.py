@@ -84,7 +84,7 @@ def test_subset_tables_by_hand(rows, study):
     finished = merge([runs]).finished
     row = ["p", "a", "22.5 / 2.5", "91.7 / 8.3", "2 / 0", "1 of 4"]
     assert spread_table(finished, "").rows == [row]
-    assert success_table(subsets.successes(finished), "").body[0][1].text == "25% (1–81)"
+    assert success_table(subsets.successes(finished), ["a"], "").body[0][1].text == "25% (1–81)"
 
 
 def test_larger_sets_are_scored_again_at_the_population_size(scored_study):

@@ -170,9 +170,9 @@ def test_equal_values_have_equal_means_whatever_their_number():
 def test_the_equivalence_margin_has_the_smaller_samples_degrees_of_freedom(runs, tabulated_t):
     # The standard errors are 0.3 and 0.4, so that of the difference is 0.5.
     small, large = (1.0, 0.3 * math.sqrt(runs), runs), (3.0, 4.0, 100)
-    expected = pytest.approx(2 + 0.5 * tabulated_t, abs=1e-3)
-    assert statistics.gap_bound(small, large, 0.05) == expected
-    assert statistics.gap_bound(large, small, 0.05) == expected
+    expected = 2 + 0.5 * tabulated_t * np.array([-1, 1])
+    assert statistics.gap_interval(large, small, 0.05) == pytest.approx(expected, abs=1e-3)
+    assert statistics.gap_interval(small, large, 0.05) == pytest.approx(-expected[::-1], abs=1e-3)
 
 
 def test_igd_union():

@@ -80,7 +80,8 @@ def test_infeasible_runs_rank_last_and_are_never_left_out(rows, study, indicator
     cells = comparison.cells.set_index("contender")
     assert list(comparison.ranking.index) == ["poor", "better once", "once", "mostly", "always"]
     assert set(cells["runs"]) == {6} and cells["mark"]["always"] == "+"
-    expected = stats.mannwhitneyu(LOW + 9, [1e9] * 5 + [6 / 9]).pvalue
+    exact = stats.PermutationMethod()
+    expected = stats.mannwhitneyu(LOW + 9, [1e9] * 5 + [6 / 9], method=exact).pvalue
     assert cells["p"]["mostly"] == pytest.approx(expected)
     shares = successes(grid.finished)
     assert shares["found_all"].tolist() == [6, 5, 5, 1, 0] and set(shares["runs"]) == {6}

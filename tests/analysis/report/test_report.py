@@ -102,7 +102,7 @@ def test_names_stay_text_in_spreadsheets(report):
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert {MARKUP, FORMULA, SCRIPT} <= {cell.value for cell in cells}
     assert not [cell for cell in cells if cell.data_type == "f"]
-    assert len(book.sheetnames) == len(list(tables.glob("*.csv"))) + 1
+    assert len(book.sheetnames) == len(list(tables.glob("*.csv")))  # Contents, but no results.csv.
     published = pd.read_csv(tables / "published.csv")
     assert published["algorithm"].tolist() == [MARKUP, f"'{FORMULA}"]
     assert published["verdict"].tolist() == ["better", "agrees"]
@@ -216,3 +216,15 @@ def test_bad_options_are_refused_before_writing(rows, study, tmp_path, options, 
     with pytest.raises(InputError, match=re.escape(message)):
         write_report([runs], tmp_path / "report", **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_every_figure_has_its_data(report):
+    figures, tables = report[1] / "figures", report[1] / "tables"
+    data = {path.stem: pd.read_csv(path.with_suffix(".csv")) for path in figures.glob("*.pdf")}
+    assert len(data) >= 6 and all(map(len, data.values()))
+    runs = pd.read_csv(tables / "results.csv").query("status == 'ok'")
+    assert data["p-q-boxes"]["igdx"].tolist() == runs["igdx"].tolist()
+    last = data["p-q-convergence"].query("indicator == 'igdx' and evaluations == 90")
+    medians = runs.groupby("algorithm", sort=False)["igdx"].median()
+    assert last["median"].tolist() == pytest.approx(medians.tolist())
+    assert list(data["p-q-solutions"]) == ["run", "x1", "x2", "f1", "f2"]

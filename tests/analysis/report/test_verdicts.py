@@ -5,7 +5,6 @@ import contextlib
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 
 from mmolab.analysis.compare.equal_size import at_equal_size
 from mmolab.analysis.compare.sweeps import best_settings, find_sweeps
@@ -31,8 +30,10 @@ def page(monkeypatch, tmp_path):
 
     def make(*studies, **options):
         with monkeypatch.context() as patch:
-            patch.setattr(IndexPage, "write", lambda self: self)
-            return write_report(studies, tmp_path / "report", **options)
+            pages = []
+            patch.setattr(IndexPage, "write", lambda self: pages.append(self) or Summary((), None))
+            write_report(studies, tmp_path / "report", **options)
+            return pages[0]
 
     return make
 
@@ -152,8 +153,8 @@ def test_a_problem_votes_once_however_many_budgets_it_has(page, rows, study):
     assert several.comparisons[0].ranking["rank"].to_dict() == pytest.approx(
         {"b": 4 / 3, "a": 2, "c": 8 / 3}
     )
-    expected = stats.friedmanchisquare([1, 3, 2], [2, 1, 1], [3, 2, 3]).pvalue
-    assert several.comparisons[0].friedman.p == pytest.approx(expected)
+    # Rank sums of 4, 6 and 8 on three problems: 78 of the 216 tables are as uneven.
+    assert several.comparisons[0].friedman.p == pytest.approx(78 / 216)
     assert "a problem counts once" in said(several)
 
     keys = {"benchmark": "mmf1", "problem_key": "k"}
@@ -176,7 +177,7 @@ def test_budgets_do_not_outvote_problems_in_a_sweep(rows, study):
         for k in (1, 2)
     ]
     sweeps = find_sweeps(study(*groups, swept=("algorithm.k", "max_evals")))
-    (sentence,) = best_sentences(best_settings(sweeps, "igdx", 0.05), "igdx")
+    sentence, *_ = best_sentences(best_settings(sweeps, "igdx", 0.05), "igdx")
     assert "k=2 has the best mean IGDX on 2 of 5 variants of 3 problems" in sentence
 
 
@@ -284,7 +285,7 @@ def test_edited_code_is_not_taken_for_the_same(page, tmp_path, monkeypatch):
     [
         ([1, 1, 1, 1, 1], ": 0 of 25, the same share for all 5 algorithms."),
         ([2, 2, 2, 2, 2], ": 25 of 25, the same share for all 5 algorithms."),
-        ([1, 1, 2, 1, 1], "to the worst of 5: 5 of 5 for c, 0 of 5 for a and 0 of 5 for e."),
+        ([1, 1, 2, 1, 1], "to the worst of 5: 5 of 5 for c; 0 of 5 for a, b, d and e, which tie."),
     ],
 )
 def test_a_tie_in_subsets_found_names_no_best_and_no_worst(page, rows, study, found, expected):

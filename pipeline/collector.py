@@ -57,7 +57,15 @@ class Collector:
         outcomes = execute(self.plan, cells, self.workspace, progress, self.connection)
         with contextlib.closing(outcomes):
             for outcome in outcomes:
+                self._save_output(outcome)
                 self._enter(results, entries[outcome.cell.key], outcome, listener)
+
+    def _save_output(self, outcome: Record | Failure) -> None:
+        path = self.workspace.output_file(outcome.cell.run_key(outcome.seed))
+        if outcome.printed:
+            self.workspace.write(path, outcome.printed.encode(errors="backslashreplace"))
+        elif outcome.cell.has_own_code and path.exists():  # That of an attempt that failed.
+            path.unlink()
 
     def _enter(
         self,

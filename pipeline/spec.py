@@ -157,6 +157,17 @@ class LabelledCell:
     columns: dict[str, Any]
     """Its labels, its settings as text and its swept values, as in results.csv."""
 
+    @property
+    def title(self) -> str:
+        """Name it in a message, as in "cpdea (eta=1) on mmf1"."""
+        algorithm, problem = (
+            f"{self.columns[kind]} ({settings})"
+            if (settings := self.columns.get(f"{kind}_settings"))
+            else self.columns[kind]
+            for kind in ("algorithm", "problem")
+        )
+        return f"{algorithm} on {problem}"
+
     def to_json(self) -> dict[str, Any]:
         return {"cell": self.cell.to_json(), "columns": self.columns}
 

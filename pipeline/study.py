@@ -24,12 +24,15 @@ from .execution.recheck import recheck
 from .planning.config import Config, compose_config
 from .planning.keywords import plain_keywords
 from .planning.plan import Plan, make_plan
+from .saved_config import SavedConfig
 from .spec import Sources
+from .store.lost_runs import lacks_runs
 from .store.problem_file import encode_problem
 from .store.provenance import record_versions
-from .store.results import StudyResults, as_csv
+from .store.results import StudyResults, as_csv, open_results, pool
 from .store.study_file import Manifest
 from .store.study_folder import current_summary, report_inputs, save_study
+from .store.study_state import sharing_progress
 from .store.workspace import Workspace
 from .terminal.console import note, redacted
 from .tracking.tracker import Tracker
@@ -151,8 +154,11 @@ def run_study(
         shown = {key: value for key, value in given.items() if value is not None} | keywords
         call = f"run_study({', '.join(f'{key}={value!r}' for key, value in shown.items())})"
         place = Workspace.at(workspace)
-        composed = compose_config([], file, keywords, sources)
+        saved = SavedConfig.at(file)
+        composed = compose_config([], file, keywords, sources, saved.moved_files() if saved else {})
         plan, manifest = prepare(composed, name, redacted(call), place, sources)
+        if saved:
+            saved.note_changes(plan)
         done = complete(plan, manifest, place, progress or (lambda _: None))
         found = manifest.name, done.table(), done.summary, manifest.failures, done.report
         designs = functools.partial(_designs, place, manifest, plan.sources)
@@ -204,7 +210,11 @@ def complete(
 ) -> Completion:
     """Do the runs that are not stored yet, log them, and write the report."""
     name, folder = manifest.name, workspace.study_folder(manifest.name)
-    with workspace.claim(name), interruptible():
+    with (
+        workspace.claim(name),
+        interruptible(),
+        sharing_progress(workspace, name, progress) as progress,
+    ):
         if plan.executor.recheck:
             recheck(plan, manifest, workspace)
         note_lost_rows(workspace, plan, manifest)
@@ -222,6 +232,7 @@ def complete(
             record_versions(workspace, manifest, results.versions)
             manifest.finished = True
             table = functools.cache(results.table)
+            _note_printed(workspace, manifest)
             if results.has_errors:
                 _note_errors(table())
             summary = current_summary(workspace, manifest)
@@ -236,9 +247,42 @@ def complete(
 def log_remaining(workspace: Workspace, results: StudyResults, tracker: Tracker) -> None:
     """Enter and log every run that has no row yet, and store the pooled reference sets."""
     enter_remaining(results, tracker)
+    if not lacks_runs(workspace, results.manifest):  # Fewer runs would give poorer sets.
+        _save_pools(workspace, results)
+
+
+def refresh(workspace: Workspace, name: str) -> Path | None:
+    """Rewrite the results and the report of a finished study from its runs, if it has them all.
+
+    None of the user's code runs. Gives the path of the report.
+    """
+    with workspace.claim(name):
+        results = open_results(workspace, name)
+        manifest = results.manifest
+        if not manifest.finished or lacks_runs(workspace, manifest):
+            return None
+        if not current_summary(workspace, manifest):
+            pool([results])
+            _save_pools(workspace, results)
+            table = results.table()
+            record_versions(workspace, manifest, results.versions)
+            winner = _report(workspace, results, table, None).winner
+            manifest.winner = manifest.winner if manifest.search else winner
+            manifest.save(workspace)
+    return results.folder / "report" / "index.html"
+
+
+def _save_pools(workspace: Workspace, results: StudyResults) -> None:
     for key, reference in results.pooled.items():
         content = encode_problem(results.problems[key], reference)
         workspace.write(results.problem_file(f"{key}-pooled"), content)
+
+
+def _note_printed(workspace: Workspace, manifest: Manifest) -> None:
+    keys = manifest.run_keys() if manifest.own_code else []
+    if count := sum(workspace.output_file(key).exists() for key in keys):
+        show = workspace.command("show", manifest.name, "--printed")
+        note(f"What {count} of the runs printed is kept. To read it: {show}")
 
 
 def _note_errors(table: "pd.DataFrame") -> None:
@@ -254,15 +298,17 @@ def _note_errors(table: "pd.DataFrame") -> None:
 
 
 def _report(
-    workspace: Workspace, results: StudyResults, table: "pd.DataFrame", sources: Sources
+    workspace: Workspace, results: StudyResults, table: "pd.DataFrame", sources: Sources | None
 ) -> Summary:
+    """Without `sources`, new designs are estimated for the report, and not stored."""
     manifest, folder = results.manifest, results.folder
     workspace.write(folder / "results.csv", as_csv(table))
     manifest.save(workspace)
     from ..analysis.report import write_report
     from .designs import save_designs
 
-    save_designs(workspace, results, sources)
+    if sources is not None:
+        save_designs(workspace, results, sources)
     inputs, options = report_inputs(workspace, manifest), usable_options(manifest, table)
     summary = write_report([results.study(table)], folder / "report", **options)
     keep_summary(folder / "report", inputs, summary)

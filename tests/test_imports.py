@@ -19,7 +19,7 @@ LIBRARIES = {
 ORDERS = {
     "pipeline": [
         "cli",
-        "study+description+designs",
+        "study+description+designs+saved_config repeat",
         "tuning",
         "collector",
         "execution tracking earlier",

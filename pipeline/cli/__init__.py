@@ -94,6 +94,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
     parser.add_argument("--version", action="store_true", help="print the version")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     _add_study_commands(commands)
+    _add_history_commands(commands)
     _add_tool_commands(commands)
     if words and words[0] in commands.choices:  # So that flags and overrides may come in any order.
         arguments: argparse.Namespace = commands.choices[words[0]].parse_intermixed_args(words[1:])
@@ -118,6 +119,7 @@ def _add_study_commands(commands: Any) -> None:
     run.add_argument("overrides", nargs="*", metavar="OVERRIDE", help="KEY=VALUE; commas sweep")
     run.add_argument("--config", type=Path, metavar="STUDY.yaml", help="your own study")
     run.add_argument("--name", help="the study's name in the workspace and in MLflow")
+    run.add_argument("--repeat", metavar="NAME", help="run a study's stored code, and compare")
     run.add_argument("--dry-run", action="store_true", help="show the config and the grid only")
     run.add_argument("--cfg", choices=["job"], help="show the config only, as Hydra does")
     run.add_argument("-m", "--multirun", action="store_true", help="not needed: lists always sweep")
@@ -151,9 +153,45 @@ def _add_study_commands(commands: Any) -> None:
     ui.add_argument("--port", type=int, default=5000, help="default: %(default)s")
 
     for parser in (run, report, designs, history, sync, ui):
-        parser.add_argument(
-            "--workspace", default=DEFAULT_WORKSPACE, metavar="DIR", help="default: ./%(default)s"
-        )
+        _add_workspace(parser)
+
+
+def _add_history_commands(commands: Any) -> None:
+    study: dict[str, Any] = {
+        "metavar": "NAME|FOLDER",
+        "help": "a study, or the folder of one in another workspace",
+    }
+    show = _command(commands, "show", ".show:show", "show a study's state, settings and code")
+    show.add_argument("study", **study)
+    instead = show.add_mutually_exclusive_group()
+    instead.add_argument("--code", action="store_true", help="print the files that it ran")
+    instead.add_argument("--printed", action="store_true", help="print what its runs printed")
+    show.add_argument("--output", type=Path, metavar="DIR", help="with --code: write them there")
+
+    diff = _command(commands, "diff", ".diff:diff", "show how two studies differ")
+    diff.add_argument("first", **study)
+    diff.add_argument("second", **study)
+    diff.add_argument("--indicators", type=lambda text: text.split(","), help="such as igdx,igd")
+    diff.add_argument("--alpha", type=float, default=0.05, help="significance level (default 0.05)")
+
+    export = _command(commands, "export", ".exchange:export", "write a study as one archive")
+    export.add_argument("study", metavar="NAME")
+    export.add_argument("--output", type=Path, metavar="FILE.zip", help="default: NAME.zip")
+    export.add_argument("--scores-only", action="store_true", help="leave out the runs' files")
+
+    import_ = _command(commands, "import", ".exchange:import_", "add an exported study")
+    import_.add_argument("archive", type=Path, metavar="FILE.zip")
+    import_.add_argument("--name", help="default: the name that it was exported under")
+    import_.add_argument("--max-mb", type=int, metavar="N", help="the most that it may unpack to")
+
+    for parser in (show, diff, export, import_):
+        _add_workspace(parser)
+
+
+def _add_workspace(parser: _Parser) -> None:
+    parser.add_argument(
+        "--workspace", default=DEFAULT_WORKSPACE, metavar="DIR", help="default: ./%(default)s"
+    )
 
 
 def _add_tool_commands(commands: Any) -> None:

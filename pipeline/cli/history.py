@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from ..store.study_file import DamagedStudy, Manifest
+from ..store.study_state import state_of
 from ..store.workspace import Workspace
 from ..terminal.console import print_table
 
@@ -34,13 +35,5 @@ def _overview(workspace: Workspace, name: str) -> dict[str, Any]:
         manifest = Manifest.read(workspace.study_folder(name))
     except DamagedStudy:
         return row
-    keys = [key for part in (manifest.of_search(), manifest) for _, _, key in part.runs()]
-    stored = sum(workspace.run_file(key).exists() for key in keys)
-    if not manifest.finished:
-        state = "running" if workspace.is_busy(name) else "interrupted"
-    elif manifest.failures:
-        state = f"{len(manifest.failures)} failed"
-    else:
-        state = "complete" if stored == len(keys) else "incomplete"
-    sizes = {"runs": len(keys), "stored": stored}
-    return row | sizes | {"date": manifest.started, "state": state, "winner": manifest.winner}
+    state = state_of(workspace, workspace.study_folder(name), manifest)
+    return row | state | {"date": manifest.started, "winner": manifest.winner}

@@ -7,23 +7,31 @@ from collections import Counter
 from pathlib import Path
 
 from ...analysis.output.summary import Summary
+from ...engine import InputError
 from ..execution.dry_runs import workers_kept_busy
 from ..planning.config import compose_config
 from ..planning.plan import Plan
 from ..planning.search import Search
+from ..repeat import repeat_study
+from ..saved_config import SavedConfig
 from ..store.study_file import Manifest
 from ..store.workspace import Workspace
 from ..study import complete, one_at_a_time, prepare
-from ..terminal.console import note, print_table, redacted
+from ..terminal.console import note, print_table, printable, redacted
 from .progress_bar import ProgressBar
 
 
 def run(arguments: Namespace) -> int:
     command = shlex.join(["mmolab", *map(redacted, arguments.words)])
+    workspace = Workspace.at(arguments.workspace)
+    if arguments.repeat is not None:
+        return _repeat(arguments, workspace)
     with one_at_a_time(), contextlib.closing(ProgressBar()) as bar:
-        config = compose_config(arguments.overrides, arguments.config)
-        workspace = Workspace.at(arguments.workspace)
+        moved = saved.moved_files() if (saved := SavedConfig.at(arguments.config)) else {}
+        config = compose_config(arguments.overrides, arguments.config, moved=moved)
         plan, manifest = prepare(config, arguments.name, command, workspace)
+        if saved:
+            saved.note_changes(plan)
         if arguments.cfg:
             print(manifest.config, end="")
             return 0
@@ -40,6 +48,30 @@ def run(arguments: Namespace) -> int:
     if plan.search:
         print(f"The winner as a study: {workspace.study_folder(manifest.name) / 'best.yaml'}")
     return 1 if manifest.failures else 0
+
+
+def _repeat(arguments: Namespace, workspace: Workspace) -> int:
+    for flag in ("config", "name", "dry_run", "cfg"):
+        if getattr(arguments, flag):
+            raise InputError(f"--repeat takes no --{flag.replace('_', '-')}: it stores no study.")
+    with one_at_a_time(), contextlib.closing(ProgressBar()) as bar:
+        found = repeat_study(workspace, arguments.repeat, arguments.overrides, bar)
+    if found.differences:
+        print(f"Not the same: {len(found.differences)} of {found.runs} runs differ.")
+        for entry, seed, how in found.differences[:10]:
+            print(printable(f"  {entry.title}, seed {seed}: {how}"))
+        print("The stored results are unchanged.")
+    else:
+        what = "scores" if found.by_scores else "solutions and scores"
+        print(f"The same: {found.runs} of {found.runs} runs gave identical {what}.")
+    for name, (before, now) in found.versions.items():
+        print(printable(f"The version of {name} was {before}, and is {now}."))
+    if found.differences and not found.versions:
+        print(
+            "The versions are the same. Another kind of processor, max_seconds, random numbers "
+            "without a seed, or something that the code reads from elsewhere can be the cause."
+        )
+    return 1 if found.differences else 0
 
 
 def _print_plan(plan: Plan, manifest: Manifest, workspace: Workspace) -> None:

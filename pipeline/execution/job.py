@@ -37,6 +37,7 @@ class Failure:
     cell: Cell
     seed: int
     cause: str
+    printed: str = ""
 
 
 Outcome: TypeAlias = Record | Job | Failure

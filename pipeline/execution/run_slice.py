@@ -4,7 +4,7 @@ import math
 import pickle
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 
 import cloudpickle
@@ -21,11 +21,15 @@ from ..spec import Sources
 from ..store.evaluation_log import STATUSES, Rows, new_rows
 from .dry_runs import warm_up
 from .job import Job
+from .printed import Printed
 from .time_limit import TimeLimitPassed, time_limit, time_limit_message
 
 
 class RunFailed(Exception):
     """The algorithm or the objective raised, or time ran out. Trying again would not help."""
+
+    printed = ""
+    """What the run had printed by then."""
 
 
 @contextmanager
@@ -54,6 +58,7 @@ class Totals:
     seconds: float
     cpu_seconds: float
     evaluations: list[Rows]
+    printed: str
 
 
 class BatchLog:
@@ -88,12 +93,13 @@ class RunSlice:
         """Start this island's part of a job, or take it up from `state`."""
         warm_up(job.cell, self._sources)
         self._job, self._started, self._cpu_seconds = job, time.monotonic(), 0.0
+        self._printed = Printed()
         with self._working():
             self._problem = job.cell.problem.problem(self._sources)
             if state:
                 # A user's algorithm must be imported before its state can be unpickled.
                 job.cell.island(island, job.seed)[0].algorithm(self._sources)
-                self.run, self._log = pickle.loads(state)
+                self.run, self._log, self._printed = pickle.loads(state)
             else:
                 self.run = new_run(job, island, self._sources)
                 self._log = BatchLog(self._problem, island)
@@ -125,20 +131,33 @@ class RunSlice:
     def save(self) -> bytes:
         with self._working():
             # Plain pickle would fail on a notebook's class, which has no importable name.
-            return bytes(cloudpickle.dumps((self.run, self._log)))
+            return bytes(cloudpickle.dumps((self.run, self._log, self._printed)))
 
     def totals(self, done: bool) -> Totals:
         seconds, batches = time.monotonic() - self._started, self._log.batches if done else []
-        return Totals(self.run.rejected, seconds, self._cpu_seconds, batches)
+        printed = self._printed.text() if done else ""
+        return Totals(self.run.rejected, seconds, self._cpu_seconds, batches, printed)
 
     @contextmanager
     def _working(self) -> Iterator[None]:
-        """Hold the work inside to the time limit, and add up its CPU time."""
+        """Hold the work inside to the time limit, keep what it prints, and add up its CPU time."""
         left, cpu_started = self._job.time_left, time.process_time()
         seconds = None if left is None else left - (time.monotonic() - self._started)
         try:
-            with errors_fail_the_run(), time_limit(seconds, disposable=self._disposable):
+            with (
+                self._keeping_output(),
+                errors_fail_the_run(),
+                time_limit(seconds, disposable=self._disposable),
+            ):
                 yield
-        except TimeLimitPassed:
-            raise RunFailed(time_limit_message(self._job.time_limit or 0)) from None
+        except (RunFailed, TimeLimitPassed) as error:
+            late = RunFailed(time_limit_message(self._job.time_limit or 0))
+            failure = error if isinstance(error, RunFailed) else late
+            failure.printed = self._printed.text()
+            raise failure from None
         self._cpu_seconds += time.process_time() - cpu_started
+
+    def _keeping_output(self) -> AbstractContextManager[None]:
+        if not self._job.cell.has_own_code:
+            return nullcontext()
+        return self._printed.from_process() if self._disposable else self._printed.from_python()

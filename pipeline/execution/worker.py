@@ -20,6 +20,7 @@ from ..store.run_file import Record
 from ..store.scores import score_result
 from ..store.versions import versions
 from .job import Failure, Job, Outcome
+from .printed import of_islands
 from .run_slice import RunFailed, RunSlice, Totals
 
 CallIslands = Callable[[str, Sequence[tuple[Any, ...]]], list[Any]]
@@ -50,8 +51,11 @@ def perform(
         if isinstance(end, bytes):
             return dataclasses.replace(job, state=end)
         batches = [rows for each in totals for rows in each.evaluations]
-        return scored(job, problem, end, np.concatenate(batches) if batches else None)
-    except (RunFailed, InputError) as error:
+        record = scored(job, problem, end, np.concatenate(batches) if batches else None)
+        return dataclasses.replace(record, printed=of_islands(each.printed for each in totals))
+    except RunFailed as failure:
+        return Failure(cell, job.seed, str(failure), failure.printed)
+    except InputError as error:
         return Failure(cell, job.seed, str(error))
 
 

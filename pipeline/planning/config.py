@@ -44,13 +44,17 @@ def compose_config(
     file: Path | None = None,
     keywords: Mapping[str, Any] | None = None,
     sources: Mapping[str, Source] | None = None,
+    moved: Mapping[str, str] | None = None,
 ) -> Config:
-    """`keywords` are settings from Python, which count as overrides, with their `sources`."""
+    """`keywords` are settings from Python, which count as overrides, with their `sources`.
+
+    `moved` gives the present names of the files that `file` names.
+    """
     pairs = [*(spelt_override(text, known_names) for text in overrides), *(keywords or {}).items()]
     typed = [nested(*pair) for pair in pairs]
     layers = [(layer, Path.cwd()) for layer in typed]
     if file:
-        layers[:0] = file_layers(file)
+        layers[:0] = [(_renamed(layer, moved or {}), base) for layer, base in file_layers(file)]
     choices = dict(GROUPS)
     for layer, _ in layers:
         choices |= _take_group_choices(layer)
@@ -71,6 +75,14 @@ def compose_config(
         values[kind] = expander.with_declared_types(kind, axis, further)
     altered = any(key not in ("executor", "tracking", "report") for x in typed for key in x)
     return Config(resolved(as_values(values)), file.stem if file else choices["study"], altered)
+
+
+def _renamed(value: Any, moved: Mapping[str, str]) -> Any:
+    if isinstance(value, dict):
+        return {key: _renamed(item, moved) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_renamed(item, moved) for item in value]
+    return moved.get(value, value) if isinstance(value, str) else value
 
 
 def _take_group_choices(layer: dict[str, Any]) -> dict[str, str]:

@@ -39,6 +39,10 @@ class StoredFile:
             return f"it is larger than {LARGEST_KEPT_BYTES // 10**6} MB"
         return None
 
+    @property
+    def why_missing(self) -> str:
+        return self.why_not_kept or "its copy in the workspace is lost or damaged"
+
     def read(self, workspace: Workspace, elsewhere: Iterable[Path] = ()) -> bytes | None:
         """Give its content, from the workspace or else from one of the paths `elsewhere`."""
         for path in (workspace.code_file(self.sha256), *elsewhere):
@@ -93,21 +97,26 @@ class StoredSource:
     def kind(self) -> str:
         return str(self.settings["kind"])
 
+    @property
+    def why_without_files(self) -> str:
+        if self.kind == "object":
+            return "its code was not kept, since it was a Python object, given to run_study"
+        return "its code is that of an installed package"
+
     def restored(self, digest: str, workspace: Workspace) -> Source:
         """Rebuild the `Source`. A file that was not kept must be in its old place, or here."""
         if self.kind == "object":
             raise InputError(
-                f"The code of {self.name} was not kept: it was a Python object, given to "
-                "run_study. Call run_study again, with another workspace."
+                f"{self.name}: {self.why_without_files}. To repeat it, call run_study again with "
+                "another workspace."
             )
         files = []
         for file in self.files:
             places = Path(self.folder, file.name), Path(file.name), Path(Path(file.name).name)
             if (content := file.read(workspace, places)) is None:
-                cause = file.why_not_kept or "its copy in the workspace is lost or damaged"
                 raise InputError(
-                    f"{self.name} needs {file.name}, which was not kept, since {cause}. Put that "
-                    f"file into the current folder. Its SHA-256 is {file.sha256}."
+                    f"{self.name} needs {file.name}, which was not kept, since {file.why_missing}. "
+                    f"Put that file into the current folder. Its SHA-256 is {file.sha256}."
                 )
             files.append((file.name, content))
         settings = self.settings | {"arguments": _as_tuples(self.settings["arguments"])}

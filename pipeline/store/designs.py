@@ -51,8 +51,14 @@ class ProblemDesigns:
     def stored(self, within: Within) -> Grouping | None:
         """Give the stored designs, if they are those of this tolerance and of today's runs."""
         designs, inputs = read_designs_file(self.path, self.problem) or (None, "")
-        if not designs or inputs != self._inputs(within):
+        if not designs:
             return None
+        if inputs != self._inputs(within):
+            # A study that arrived with its scores only has nothing to find them from.
+            has_runs = any(map(self._results.progress, self._runs))
+            is_ours = {run.key for run in designs.runs} <= self._runs.keys()
+            if has_runs or not is_ours or designs.within != within:
+                return None
         return dataclasses.replace(designs, runs=[self._runs[run.key] for run in designs.runs])
 
     def find(self, within: Within, evaluate: Evaluate | None = None) -> Grouping | None:

@@ -7,6 +7,7 @@ from ...engine import InputError, Result
 from .. import DEFAULT_WORKSPACE
 from .baselines import Baseline, is_baseline
 from .evaluation_log import EvaluationLog
+from .lost_runs import fullest_table
 from .results import open_results, pool
 from .workspace import Workspace
 
@@ -37,7 +38,7 @@ def load_study(name: str, workspace: str | os.PathLike[str] = DEFAULT_WORKSPACE)
         return Baseline.named(name).table
     results = open_results(Workspace.at(workspace), name)
     pool([results])
-    return results.table()
+    return fullest_table(results)[0]
 
 
 def load_run(run: str, workspace: str | os.PathLike[str] = DEFAULT_WORKSPACE) -> Result:

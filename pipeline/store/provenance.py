@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...engine import InputError
+from ..readers.text import listed
 from ..spec import Sources
 from ..terminal.console import note
 from .code import StoredFile, StoredSource, file_tree, keep_files
@@ -86,6 +87,23 @@ def record_versions(
     found = {name: sorted(each) for name, each in versions.items()}
     if provenance and found and found != provenance.versions:
         dataclasses.replace(provenance, versions=found).save(workspace, manifest.name)
+
+
+def stored_versions(folder: Path, manifest: Manifest) -> dict[str, str]:
+    """Give the versions of a study's runs. Formats 1 and 2 list those of its last command."""
+    if provenance := Provenance.read(folder, manifest):
+        return {name: ", ".join(each) for name, each in provenance.versions.items()}
+    return dict(line.partition(" ")[::2] for line in manifest.versions.splitlines())
+
+
+def why_code_is_missing(manifest: Manifest) -> str:
+    """Explain a study that has no stored code."""
+    if not (names := dict.fromkeys(x.name for x in manifest.own_code.values())):
+        return f"{manifest.name} uses only what is built in."
+    return (
+        f"The code of {listed(names)} was not kept: an earlier release stored {manifest.name}, or "
+        f"its {PROVENANCE_FILE} is lost."
+    )
 
 
 def refuse_foreign_provenance(folder: Path) -> None:

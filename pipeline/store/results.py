@@ -1,6 +1,7 @@
 """From stored runs to the rows of results.csv, and to a Study for the analysis."""
 
 import array
+import contextlib
 import dataclasses
 import functools
 import math
@@ -127,6 +128,13 @@ class StudyResults:
     def reference(self, problem_key: str) -> Reference | None:
         return self._known(problem_key) or self.pooled.get(problem_key)
 
+    def use_stored_pools(self) -> None:
+        """Take the empirical reference sets that results.csv was scored with."""
+        for key in self.problems:
+            with contextlib.suppress(FileNotFoundError):
+                if pooled := read_problem_file(self.problem_file(f"{key}-pooled")).reference:
+                    self.pooled[key] = pooled
+
     def lacks_reference(self, problem_key: str) -> bool:
         return problem_key not in self._scored and self._known(problem_key) is None
 
@@ -242,7 +250,10 @@ class StudyResults:
 
 
 def open_results(workspace: Workspace, name: str) -> StudyResults:
-    folder = workspace.existing_study(name)
+    return results_in(workspace, workspace.existing_study(name))
+
+
+def results_in(workspace: Workspace, folder: Path) -> StudyResults:
     return StudyResults(Manifest.read(folder), folder, workspace.load, workspace.log_file)
 
 
@@ -314,7 +325,7 @@ def as_study(manifest: Manifest, table: "pd.DataFrame", versions: str = "") -> S
 
 def _identities(cell: Cell) -> dict[str, str]:
     # Without parameters: one algorithm may have its own on each problem.
-    code = [(each.source or each.name, each.revision) for each in cell.algorithms]
+    code = [(x.source or x.name, x.revision, x.version) for x in cell.algorithms]
     return {
         "algorithm_key": digest(code),
         "problem_key": cell.problem.key,

@@ -38,6 +38,13 @@ class Record:
     versions: dict[str, str]
     evaluations: "np.ndarray[Any, Any] | None" = None
     """On its way from a worker, the rows of its log, if they were asked for."""
+    printed: str = ""
+    """On its way from a worker, what it printed."""
+
+
+def same_solutions(first: Record, second: Record) -> bool:
+    ours, theirs = first.result, second.result
+    return np.array_equal(ours.X, theirs.X) and np.array_equal(ours.F, theirs.F, equal_nan=True)
 
 
 def encode(record: Record) -> bytes:

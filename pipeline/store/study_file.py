@@ -1,9 +1,9 @@
 """study.json: which runs make up a study. With the run files, it rebuilds everything else."""
 
 import json
-import shlex
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -89,6 +89,15 @@ class Manifest:
         return [x.cell for x in (*self.entries, *(self.search.entries if self.search else ()))]
 
     @property
+    def cell_keys(self) -> set[str]:
+        """A search stands for all its cells, and for its winner's, which are not known at first."""
+        return {self.search.key} if self.search else {x.cell.key for x in self.entries}
+
+    @property
+    def start_time(self) -> datetime:
+        return datetime.fromisoformat(self.started)
+
+    @property
     def own_code(self) -> dict[str, Component]:
         """The user's algorithms and problems, by the digest of their source."""
         return {digest: x for cell in self.cells for digest, x in cell.own_code.items()}
@@ -128,11 +137,10 @@ class Manifest:
             refuse_newer(data["format"], path)
             return cls.from_json(data)
         except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError) as error:
-            words = ["--config", str(folder / "config.yaml"), "--name", folder.name]
-            words += ["--workspace", str(folder.parent.parent)]
+            words = "run", "--config", folder / "config.yaml", "--name", folder.name
             raise DamagedStudy(
                 f"{path} is damaged. The runs are safe: restore it with "
-                f"`mmolab run {shlex.join(words)}`."
+                f"`{Workspace(folder.parent.parent).command(*words)}`."
             ) from error
 
 

@@ -121,14 +121,9 @@ def _refuse_foreign_search_files(folder: Path) -> None:
         )
 
 
-def _cell_keys(manifest: Manifest) -> set[str]:
-    """A search stands for all its cells, and for its winner's, which are not known at first."""
-    return {manifest.search.key} if manifest.search else {x.cell.key for x in manifest.entries}
-
-
 def _succeed(workspace: Workspace, old: Manifest, new: Manifest) -> None:
     """Remove the views of another grid, and keep its study if the new one drops any of its runs."""
-    old_cells, new_cells = _cell_keys(old), _cell_keys(new)
+    old_cells, new_cells = old.cell_keys, new.cell_keys
     folder = workspace.study_folder(new.name)
     if old_cells == new_cells and old.seeds == new.seeds:
         new.started = old.started

@@ -5,6 +5,8 @@ import io
 import json
 import os
 import re
+import shlex
+import shutil
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,6 +19,7 @@ from ...analysis.output.replacing import DRAFTS, replace_file
 from ...engine.base.arrays import Floats
 from ...engine.base.errors import InputError
 from ...engine.base.names import unknown
+from .. import DEFAULT_WORKSPACE
 from ..terminal.console import note
 from .run_file import Record, encode, read_record
 
@@ -39,6 +42,12 @@ class Workspace:
     @classmethod
     def at(cls, path: str | os.PathLike[str]) -> "Workspace":
         return cls(Path(path).expanduser().resolve())
+
+    def command(self, *words: object) -> str:
+        """Spell out a command for this workspace, to advise it."""
+        is_default = self == Workspace.at(DEFAULT_WORKSPACE)
+        flag = [] if is_default else ["--workspace", self.root]
+        return shlex.join(["mmolab", *map(str, [*words, *flag])])
 
     def run_file(self, key: str) -> Path:
         return self.root / "runs" / key[:2] / f"{key}.npz"
@@ -121,19 +130,12 @@ class Workspace:
             ) from error
         if busy:
             note(f"Waiting for another command that is working on {name}.")
-        with self._lock(name):
+        with FileLock(self.study_folder(name) / ".lock"):
             self._remove_leftovers()
             yield
 
     def is_busy(self, name: str) -> bool:
-        try:
-            with self._lock(name).acquire(blocking=False):
-                return False
-        except Timeout:
-            return True
-
-    def _lock(self, name: str) -> FileLock:
-        return FileLock(self.study_folder(name) / ".lock")
+        return is_claimed(self.study_folder(name))
 
     def _refuse_foreign(self, folder: Path) -> None:
         if (folder / ".lock").exists() or _is_study_file(folder / "study.json"):
@@ -149,8 +151,41 @@ class Workspace:
         """Half-written files of killed commands. Recent ones may belong to a live command."""
         for path in self.root.glob(f"tmp/{DRAFTS}"):
             with contextlib.suppress(OSError):
-                if path.stat().st_mtime < time.time() - 3600:
+                age = time.time() - path.stat().st_mtime
+                if path.is_dir() and age > 24 * 3600:  # An import may be filling it for hours.
+                    shutil.rmtree(path)
+                elif path.is_file() and age > 3600:
                     path.unlink()
+
+
+def is_claimed(folder: Path) -> bool:
+    """Tell whether a command is working on the study in this folder."""
+    if not (folder / ".lock").exists():
+        return False
+    try:
+        with FileLock(folder / ".lock").acquire(blocking=False):
+            return False
+    except Timeout:
+        return True
+    except PermissionError:  # Someone else's study, whose lock we may not try.
+        return False
+
+
+def is_study_folder(path: Path) -> bool:
+    return _is_study_file(path / "study.json")
+
+
+def find_study(here: Workspace, text: str) -> tuple[Workspace, Path]:
+    """Give the workspace and the folder of a study, by its name `here` or by its folder's path."""
+    path = Path(text).expanduser()
+    if text in here.study_names():
+        return here, here.study_folder(text)
+    if is_study_folder(path):
+        return Workspace(path.resolve().parent.parent), path.resolve()
+    if names := Workspace.at(path).study_names():
+        example = path / "studies" / names[0]
+        raise InputError(f"{text} is a workspace. Name one of its studies, as in {example}.")
+    return here, here.existing_study(text)
 
 
 def _is_study_file(path: Path) -> bool:

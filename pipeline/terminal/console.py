@@ -18,6 +18,7 @@ _SECRET_QUERY = re.compile(
     r"(?<=[?&])[\w-]*(password|pwd|token|secret|key|sig|credential)[\w-]*=[^&\s'\"]*&?",
     re.IGNORECASE,
 )
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 # A closed pipe, the same on Windows, a closed terminal, and a closed descriptor.
 _NO_READER = (errno.EPIPE, errno.EINVAL, errno.EIO, errno.EBADF)
 
@@ -34,6 +35,11 @@ def print_table(header: Sequence[Any], rows: Iterable[Sequence[Any]]) -> None:
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         print("  ".join(map(str.ljust, line, widths)).rstrip())
+
+
+def printable(text: str) -> str:
+    """Escape the control characters in stored text, which a terminal would take as commands."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text.replace("\r\n", "\n"))
 
 
 def redacted(text: str) -> str:

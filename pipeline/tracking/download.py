@@ -1,6 +1,5 @@
 """Read a study back from an MLflow server alone."""
 
-import contextlib
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,7 +8,6 @@ from ...analysis.study import Study
 from ...engine.base.errors import InputError
 from ...engine.base.names import unknown
 from ..readers.tables import read_results
-from ..store.problem_file import read_problem_file
 from ..store.results import StudyResults
 from ..store.run_file import Record, read_record
 from ..store.study_file import Manifest
@@ -63,10 +61,7 @@ def fetch_study(uri: str, name: str, scratch: Path) -> Study:
     results = StudyResults(Manifest.read(folder), folder, load)
     if name.endswith(f"@{experiment.experiment_id}"):  # So that namesakes can be compared.
         results.manifest.name = name
-    for key in results.problems:
-        with contextlib.suppress(FileNotFoundError):
-            if pooled := read_problem_file(results.problem_file(f"{key}-pooled")).reference:
-                results.pooled[key] = pooled
+    results.use_stored_pools()
     table = folder / "results.csv"
     return results.study(read_results(table) if table.exists() else results.table())
 

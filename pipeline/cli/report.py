@@ -66,8 +66,22 @@ def report(arguments: Namespace) -> int:
         return report(arguments)  # The study has ended meanwhile, and we replaced its report.
     if alone and not arguments.output and not (studies[0].runs["status"] == "missing").any():
         workspace.write(alone.folder / "results.csv", as_csv(studies[0].runs))
+    if alone and output.resolve() == usual:
+        _save_winner(workspace, alone.folder.name, summary.winner)
     print_summary(summary, output.absolute())
     return 0
+
+
+def _save_winner(workspace: Workspace, name: str, winner: str | None) -> None:
+    """Let `history` and MLflow name the winner that the study's own report now names."""
+    if workspace.is_busy(name):
+        return
+    with workspace.claim(name):
+        manifest = Manifest.read(workspace.study_folder(name))
+        # The winner of a tuned study is the verdict on its search, whatever the report ranks by.
+        if manifest.finished and not manifest.search and manifest.winner != winner:
+            manifest.name, manifest.winner = name, winner
+            manifest.save(workspace)
 
 
 def _beside(baseline: Baseline, studies: Sequence[Study]) -> list[Study]:

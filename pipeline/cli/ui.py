@@ -11,6 +11,7 @@ from pathlib import Path
 
 from ...engine import InputError
 from ...engine.base.jit import cache_root
+from ..readers.text import listed
 from ..store.workspace import Workspace
 from ..terminal.console import note, print_table
 from ..tracking.client import OFFLINE
@@ -21,6 +22,7 @@ from ..tracking.database import (
     embedded_experiments,
     embedded_uri,
 )
+from ..tracking.view import report_link, runs_link
 
 HOST = "127.0.0.1"
 LIGHT = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "MLFLOW_ENABLE_AI_GATEWAY": "false"}
@@ -86,8 +88,16 @@ def _answers(port: int) -> bool:
         return probe.connect_ex((HOST, port)) == 0
 
 
-def _print_links(address: str, studies: list[tuple[str, int]]) -> None:
-    # Without the query, MLflow opens on its pages for language models, which are empty here.
-    link = address + "/#/experiments/{}/runs?workflowType=machine_learning"
-    print_table(["study", "runs"], ((name, link.format(number)) for name, number in studies))
-    print(f"\nMLflow is at {address}. Ctrl-C stops it.", flush=True)
+def _print_links(address: str, studies: list[tuple[str, int, bool, str | None]]) -> None:
+    rows = []
+    for name, number, has_view, summary in studies:
+        rows.append((name, "runs", runs_link(address, number, has_view=has_view)))
+        rows += [("", "report", report_link(address, number, summary))] if summary else []
+    print_table(["study", "page", "link"], rows)
+    if outdated := [name for name, _, has_view, summary in studies if summary and not has_view]:
+        print(f"\nRun `mmolab sync` to see the metrics and figures of {listed(outdated)}.")
+    # MLflow has no setting for this, and its own links drop the query that ours have.
+    print(
+        '\nIf a page opens under "GenAI", choose "Model training" there. The browser remembers it.'
+    )
+    print(f"MLflow is at {address}. Ctrl-C stops it.", flush=True)

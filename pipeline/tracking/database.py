@@ -11,7 +11,8 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from .client import RUN_TAG, import_mlflow, open_client
+from .client import RUN_TAG, SUMMARY, import_mlflow, open_client
+from .view import VIEW_TAG
 
 _ROOT = "SELECT artifact_location FROM experiments WHERE experiment_id = 0"
 
@@ -53,10 +54,17 @@ def embedded_uri(
     return _sqlite_uri(database)
 
 
-def embedded_experiments(workspace: Path) -> list[tuple[str, int]]:
-    query = "SELECT name, experiment_id FROM experiments WHERE lifecycle_stage = 'active'"
+def embedded_experiments(workspace: Path) -> list[tuple[str, int, bool, str | None]]:
+    """List each active experiment's name and id, whether it has a view, and its summary's id."""
+    query = f"""
+        SELECT name, experiment_id,
+            experiment_id IN (SELECT experiment_id FROM experiment_tags WHERE key = '{VIEW_TAG}'),
+            (SELECT run_uuid FROM runs JOIN tags USING (run_uuid)
+                WHERE runs.experiment_id = experiments.experiment_id
+                AND runs.lifecycle_stage = 'active' AND key = '{RUN_TAG}' AND value = '{SUMMARY}')
+        FROM experiments WHERE lifecycle_stage = 'active' AND experiment_id > 0 ORDER BY 2"""
     with _connect(database_file(workspace)) as connection:
-        return connection.execute(f"{query} AND experiment_id > 0 ORDER BY 2").fetchall()
+        return connection.execute(query).fetchall()
 
 
 def schema_revision(database: Path) -> str:

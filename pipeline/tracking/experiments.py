@@ -6,7 +6,7 @@ An experiment carries the identity of its study in a tag. Its name only says whe
 import hashlib
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,6 +21,7 @@ from .client import (
     user_name,
 )
 from .database import artifact_root
+from .view import VIEW_TAG, view_of
 
 if TYPE_CHECKING:
     from mlflow.entities import Experiment, Run
@@ -37,6 +38,8 @@ class TrackedStudy:
     former_name: str | None
     grid: str
     """A hash of its runs and of how they are judged."""
+    indicators: list[str] = field(default_factory=list)
+    """Those that its config asks the report for."""
 
 
 class DeletedExperiment(Exception):
@@ -185,7 +188,7 @@ class Experiments:
 
     def _tags(self, study: TrackedStudy) -> dict[str, str]:
         about = {NAME_TAG: study.name, USER_TAG: user_name(), _GRID_TAG: study.grid}
-        return about | {_STUDY_TAG: self._mark(study)}
+        return about | {_STUDY_TAG: self._mark(study), VIEW_TAG: view_of(study.indicators)}
 
     def _runs(self, experiment: "Experiment") -> Iterator["Run"]:
         deleted = experiment.lifecycle_stage == "deleted"

@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 from typing import Any, Self
 
+from ...analysis.output import framed
 from ...analysis.output.folder import file_hash, report_files
 from ...analysis.output.formulas import escape_formula
 from ...analysis.study import columns_of
@@ -18,6 +19,7 @@ from ...engine.base.jit import cache_root
 from ...engine.variables import labelled
 from ..planning.settings import TrackingSettings
 from ..spec import Cell, digest
+from ..store.provenance import Provenance
 from ..store.results import Row, StudyResults
 from ..store.run_file import Record
 from ..store.scores import StoredScores
@@ -26,6 +28,7 @@ from ..store.study_folder import Identity
 from ..store.workspace import Workspace
 from ..terminal.console import note, redacted
 from .client import FILES_TAG, SUMMARY
+from .source import CODE_FOLDER, code_artifacts, source_tags
 
 _METRICS = [
     x for x in columns_of("indicator", "count", "time") if x not in ("n_subsets", "cpu_seconds")
@@ -41,13 +44,16 @@ class Tracker:
         self._workspace, self._uri = workspace, settings.uri
         self._writer: subprocess.Popen[str] | None = None
         if settings.enabled:
+            folder = workspace.study_folder(study)
+            provenance = Provenance.read(folder, Manifest.read(folder))
+            self._sources = provenance.sources if provenance else {}
             if not syncing:
                 note_unused_variable([settings.uri])
             identity = Identity.of(workspace, study)
             studies = [identity, *identity.predecessors(workspace)]
             job = {
                 "workspace": str(workspace.root),
-                "studies": [vars(x) | {"grid": _grid(workspace, x.name)} for x in studies],
+                "studies": [vars(x) | _design(workspace, x.name) for x in studies],
                 "cache": cache_root() and str(cache_root()),
                 "uri": settings.uri,
                 "experiment": settings.experiment,
@@ -103,6 +109,8 @@ class Tracker:
         end = record.finished if record else time.time()
         times = {"start": int(1000 * (end - row.get("seconds", 0))), "end": int(1000 * end)}
         extra: dict[str, Any] = {"digest": digest(item), "files": {}, **times}
+        # Not in the digest: a later commit of the same files is no reason to log a run again.
+        item["tags"] |= source_tags(self._sources[x] for x in cell.own_code if x in self._sources)
         extra["replaces"] = ["run.npz", "population.csv"]
         if record:
             problem = results.problems[cell.problem.key]
@@ -117,9 +125,16 @@ class Tracker:
 
     def finish(self, results: StudyResults) -> int | None:
         """Log the study's own files and wait. Returns the number of new runs; None on failure."""
+        if not self._writer:
+            return None
         manifest, now = results.manifest, int(1000 * time.time())
         files = {name: path for name in manifest.files if (path := results.folder / name).exists()}
         content = [file_hash(files[x]) for x in ("config.yaml", "results.csv") if x in files]
+        artifacts = _study_artifacts(results.folder, manifest.files)
+        report = {x: file_hash(Path(y)) for x, y in artifacts.items() if x.startswith("report/")}
+        code = code_artifacts(self._workspace, self._sources.values())
+        tags = source_tags(self._sources.values())
+        shown = [manifest.name, content, sorted(files), report, framed.REVISION, sorted(code), tags]
         summary = {
             "key": SUMMARY,
             "name": "Study summary: report, results and config",
@@ -127,13 +142,15 @@ class Tracker:
             "params": {},
             "metrics": [],
             "tags": {
+                **tags,
                 "command": manifest.command,
                 "winner": manifest.winner or "",
                 FILES_TAG: " ".join(files),  # A server keeps the files of earlier versions too.
             },
-            "digest": digest([content, sorted(files)]),
-            "files": _study_artifacts(results.folder, manifest.files),
-            "replaces": manifest.files,
+            "digest": digest(shown),
+            "files": artifacts | code,
+            "report": str(results.folder / "report"),
+            "replaces": [*manifest.files, CODE_FOLDER],
             "start": now,
             "end": now,
         }
@@ -183,14 +200,18 @@ def note_unused_variable(uris: list[str | None]) -> None:
         )
 
 
-def _grid(workspace: Workspace, study: str) -> str:
+def _design(workspace: Workspace, study: str) -> dict[str, Any]:
+    """Give the fields of a `TrackedStudy` that come from the manifest."""
     try:
         manifest = Manifest.read(workspace.study_folder(study))
     except DamagedStudy:
-        return ""
+        return {"grid": ""}
     cells = [[entry.cell.key, entry.columns] for entry in manifest.entries]
     grid = manifest.search.key if manifest.search else cells
-    return digest([grid, manifest.seeds, manifest.reference, manifest.report])
+    return {
+        "grid": digest([grid, manifest.seeds, manifest.reference, manifest.report]),
+        "indicators": [x for x in manifest.report.get("indicators") or () if x in _METRICS],
+    }
 
 
 def _study_artifacts(folder: Path, files: tuple[str, ...]) -> dict[str, str]:

@@ -8,6 +8,7 @@ import contextlib
 import csv
 import json
 import os
+import platform
 import queue
 import shutil
 import sys
@@ -23,6 +24,7 @@ from urllib.request import url2pathname
 import numpy as np
 from filelock import FileLock
 
+from ...analysis.output.framed import framed_page
 from .bulk import embedded_backend
 from .client import DIGEST_TAG, RUN_TAG, SUPERSEDED_TAG, Backend, Item, root_cause, tags_of
 from .experiments import Experiments, TrackedStudy
@@ -68,10 +70,10 @@ class Writer:
             for name in () if is_new else item["replaces"]:  # The rest, the user attached.
                 shutil.rmtree(folder / name, ignore_errors=True)
                 (folder / name).unlink(missing_ok=True)
-            _gather(item, folder)
+            _gather(item, run_id, folder)
         elif item["files"]:
             with tempfile.TemporaryDirectory() as scratch:
-                _gather(item, Path(scratch))
+                _gather(item, run_id, Path(scratch))
                 self.backend.client.log_artifacts(run_id, scratch)
 
 
@@ -85,10 +87,14 @@ def _state(status: str, tags: dict[str, str]) -> tuple[str | None, ...]:
     return status, tags.get(DIGEST_TAG), tags.get("winner") or None, tags.get(SUPERSEDED_TAG)
 
 
-def _gather(item: Item, folder: Path) -> None:
+def _gather(item: Item, run_id: str, folder: Path) -> None:
     for name, path in item["files"].items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        if name.endswith(".npz"):  # Nobody edits these in place, so they need no second copy.
+        if name.startswith("report/") and name.endswith(".html"):
+            page = framed_page(Path(path), Path(item["report"]), _notice(item["report"], run_id))
+            (folder / name).write_text(page, encoding="utf-8")
+            continue
+        if path.endswith(".npz"):  # Nobody edits these in place, so they need no second copy.
             with contextlib.suppress(OSError):
                 os.link(path, folder / name)
                 continue
@@ -99,6 +105,16 @@ def _gather(item: Item, folder: Path) -> None:
             rows = [x + f for x, f in zip(designs, arrays["F"].tolist(), strict=True)]
         with (folder / "population.csv").open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows([header, *rows])
+
+
+def _notice(report: str, run_id: str) -> str:
+    return (
+        "MLflow shows this page without links to other files, and without interactive plots. "
+        "Choose a problem's page under report/problems in the list of artifacts.\n"
+        f"The full report is {Path(report, 'index.html')} on {platform.node()}, unless it has "
+        "moved. To download it, set MLFLOW_TRACKING_URI to this server and run:\n"
+        f"mlflow artifacts download -r {run_id} -a report -d ."
+    )
 
 
 def _receive(lines: queue.SimpleQueue[str]) -> None:

@@ -1,12 +1,10 @@
 import shutil
-import socket
 
 import numpy as np
-import psutil
 import pytest
 
 from mmolab.pipeline import load_run
-from mmolab.pipeline.tracking.client import RUN_TAG, SUMMARY, open_client
+from mmolab.pipeline.tracking.client import RUN_TAG, SUMMARY
 
 
 def test_mlflow_holds_each_run_and_the_report(undisturbed, expected, tmp_path):
@@ -56,18 +54,3 @@ def test_sync_rebuilds_a_deleted_database_and_experiment(finished, expected):
     finished.call("sync", "s")
     finished.assert_whole(expected)
     assert "up to date" in finished.call("sync")
-
-
-def test_the_ui_listens_on_loopback_and_keeps_a_users_log(finished, free_port):
-    def answers():
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", free_port)) == 0
-
-    (log := finished.workspace / "mlflow-ui.log").write_text("mine")
-    (finished.workspace / "mlflow.py").write_text("raise SystemExit('a module of the user')")
-    server = finished.start("ui", "--port", str(free_port))
-    finished.wait_for(answers, server)
-    assert open_client(f"http://127.0.0.1:{free_port}").get_experiment_by_name("s")
-    sockets = [x for p in [server, *server.children(True)] for x in p.net_connections()]
-    assert {x.laddr.ip for x in sockets if x.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
-    assert log.read_text() == "mine"

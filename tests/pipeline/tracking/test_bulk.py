@@ -81,6 +81,7 @@ def seen_by_the_client(root):
         }
         folder = Path(client.download_artifacts(identity, ""))
         files = {x.relative_to(folder): x.read_bytes() for x in folder.rglob("*") if x.is_file()}
+        files = {name: x.replace(identity.encode(), b"") for name, x in files.items()}
         seen[run.data.tags[RUN_TAG]] = info, run.data.to_dictionary(), histories, files
     return seen
 

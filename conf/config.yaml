@@ -15,6 +15,7 @@ reference: auto    # auto, global (without local Pareto sets) or empirical
 published: null    # a paper's figures to compare with: a packaged table or a CSV file
 conclusions: null  # a paper's conclusions in words, to test: dnea or mmoea_cas
 start: null        # designs for the first sample: a file, or run:KEY
+known: null        # earlier evaluations, which cost nothing: a file, or study:NAME
 max_seconds: null  # stop each run after this time, and keep its solutions
 version: null      # change it when something changes that your code depends on, beside its files
 

@@ -8,6 +8,7 @@ from ..analysis.tuning import Tuning
 from ..engine.base.parameters import keyed_values
 from .planning.config import Config
 from .planning.interpolation import config_text
+from .planning.known import known_origins
 from .planning.plan import Plan
 from .planning.search import Search
 from .spec import LabelledCell, digest
@@ -15,6 +16,7 @@ from .store.problem_file import later_features, needs_format_3
 from .store.study_file import Manifest, SearchRecord
 from .store.versions import versions
 from .terminal.console import redacted
+from .usercode.known import EVALUATIONS
 
 
 def default_name(config: Config, plan: Plan) -> str:
@@ -29,12 +31,15 @@ def default_name(config: Config, plan: Plan) -> str:
 
 def describe(name: str, config: Config, plan: Plan, command: str) -> Manifest:
     uri = plan.tracking.uri and redacted(plan.tracking.uri)
-    saved = _stated(config.values, plan.study) | {
+    saved = _stated(config.values | plan.defaults, plan.study) | {
         "executor": _stated(config.values["executor"], plan.executor),
         "tracking": _stated(config.values["tracking"], plan.tracking) | {"uri": uri},
         "report": _stated(config.values["report"], plan.report),
     }
-    saved = {k: x for k, x in saved.items() if x is not None or k not in ("start", "max_seconds")}
+    optional = "start", "known", "max_seconds"
+    saved = {key: x for key, x in saved.items() if x is not None or key not in optional}
+    if any(text.startswith(EVALUATIONS) for text in known_origins(saved.get("known"))):
+        saved["known"] = f"{EVALUATIONS}{plan.entries[0].cell.known}"  # A DataFrame has no name.
     for kind in ("algorithm", "problem"):
         saved[kind] = saved[kind] | {"name": _in_short(saved[kind]["name"])}
     if not plan.search:

@@ -22,6 +22,7 @@ from .planning.config import compose_config
 from .planning.plan import Plan, make_plan
 from .readers.text import listed
 from .spec import LabelledCell, digest
+from .store.known_file import load_known
 from .store.lost_runs import written_table
 from .store.provenance import Provenance, stored_versions, why_code_is_missing
 from .store.results import Row, StudyResults, open_results
@@ -91,6 +92,7 @@ def _stored_sources(workspace: Workspace, results: StudyResults) -> dict[str, So
         )
     stored = provenance.sources if provenance else {}
     sources = {key: source.restored(key, workspace) for key, source in stored.items()}
+    sources |= {x.known: load_known(workspace, x.known)[0] for x in manifest.cells if x.known}
     starts = {cell.start for cell in manifest.cells if cell.start}
     return sources | {key: as_source(workspace.designs(DESIGNS + key)) for key in starts}
 

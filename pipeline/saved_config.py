@@ -20,9 +20,10 @@ from .store.provenance import Provenance
 from .store.study_file import DamagedStudy, Manifest
 from .store.workspace import Workspace
 from .terminal.console import note
+from .usercode.known import EVALUATIONS
 from .usercode.source import DESIGNS
 
-_PATH_KEYS = ("name", "only", "held_out", "start", "published")
+_PATH_KEYS = ("name", "only", "held_out", "start", "known", "published")
 _FULL_PATH = re.compile(r"(?P<path>(?:/|[A-Za-z]:[\\/]).*?)(?P<attribute>(?<=\.py):\w*)?", re.I)
 _NEXT_IN_TEAM = re.compile(r"(\+)(?=/|[A-Za-z]:[\\/]|\w+(?:\+|$))")
 
@@ -77,9 +78,11 @@ class SavedConfig:
         return text
 
     def _stored_copy(self, key: str, path: str) -> str | None:
-        """Name the workspace's copy of a paper's figures or of a start."""
+        """Name the workspace's copy of a paper's figures, of a start or of known evaluations."""
         if key == "published" and (copy := self.file.with_name("published.csv")).is_file():
             return str(copy)
+        if key == "known" and self.manifest:  # The copy has the rows of all its files together.
+            return f"{EVALUATIONS}{self.manifest.cells[0].known}"
         label = f"start={_portable(path).name}#"
         entries = self.manifest.entries if self.manifest and key == "start" else []
         starts = {x.cell.start for x in entries if label in x.columns["algorithm_settings"]}
@@ -113,6 +116,9 @@ class SavedConfig:
         starts = {cell.start for cell in manifest.cells if cell.start}
         if starts and {x.cell.start for x in plan.entries if x.cell.start} - starts:
             changed.append("the start")
+        known = {cell.known for cell in manifest.cells if cell.known}
+        if known and not changed and {x.cell.known for x in plan.entries} - {None, *known}:
+            changed.append("the known evaluations")
         return list(dict.fromkeys(changed))
 
 

@@ -13,7 +13,10 @@ from ..engine.algorithms import get_algorithm
 from ..engine.base.arrays import Floats
 from ..engine.base.parameters import checked, keyed_values
 from ..engine.run import REVISION, RunSize
+from ..engine.run.known import best_of
 from ..engine.run.migration import Islands
+from ..engine.run.result import Evaluations
+from .usercode.known import known_rows
 from .usercode.load import load_algorithm, load_problem
 from .usercode.source import Source, designs_of
 
@@ -91,6 +94,8 @@ class Cell:
     max_seconds: float | None = None
     attempt: int = 0
     """How often its costly runs were done before, with calls that must be made again."""
+    known: str | None = None
+    """The digest of the earlier evaluations that its runs are given."""
 
     @functools.cached_property
     def key(self) -> str:
@@ -113,6 +118,16 @@ class Cell:
         """The islands are dealt the designs in turn."""
         return designs_of(sources[self.start])[index :: self.n_islands] if self.start else None
 
+    def known_rows(self, sources: Sources) -> Evaluations | None:
+        return known_rows(sources[self.known]) if self.known else None
+
+    def island_known(self, index: int, sources: Sources) -> Evaluations | None:
+        """The islands are dealt the evaluations in turn, best first."""
+        if not (rows := self.known_rows(sources)) or not self.islands:
+            return rows
+        order = best_of(self.problem.problem(sources), rows.X, rows.outputs, len(rows.X))
+        return rows[order[index :: self.n_islands]]
+
     @property
     def own_code(self) -> dict[str, Component]:
         """The user's algorithms and problem, by the digest of their source."""
@@ -130,7 +145,7 @@ class Cell:
 
     @property
     def needs_format_3(self) -> bool:
-        return bool(self.attempt)
+        return bool(self.attempt or self.known)
 
     def to_json(self) -> dict[str, Any]:
         return _fields(self, always=6) | {

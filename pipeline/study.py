@@ -17,12 +17,15 @@ from . import DEFAULT_WORKSPACE
 from .collector import Collector, enter_remaining
 from .description import default_name, describe
 from .earlier import StoredWork
+from .earlier.edits import Edits
 from .earlier.logs import note_lost_rows
 from .execution.on_ray.connection import Connection
 from .execution.progress import Progress
 from .execution.recheck import recheck
+from .planning.budgets import note_calls, note_lack_of_room
 from .planning.config import Config, compose_config
 from .planning.keywords import plain_keywords
+from .planning.known import known_origins
 from .planning.plan import Plan, make_plan
 from .saved_config import SavedConfig
 from .spec import Sources
@@ -36,6 +39,7 @@ from .store.study_state import sharing_progress
 from .store.workspace import Workspace
 from .terminal.console import note, redacted
 from .tracking.tracker import Tracker
+from .usercode.known import STUDY
 from .usercode.load import forget_loaded
 from .usercode.source import Source
 
@@ -198,9 +202,25 @@ def prepare(
     command: str,
     workspace: Workspace,
     sources: Mapping[str, Source] | None = None,
+    *,
+    ask: bool = False,
 ) -> tuple[Plan, Manifest]:
-    """Check a study and list its runs. Nothing is written."""
-    plan = make_plan(config.values, sources, StoredWork(workspace))
+    """Check a study and list its runs. Nothing is written.
+
+    With `ask`, a user at a terminal is asked before stored evaluations are set aside.
+    """
+    known = known_origins(config.values["known"])
+    own_name = config.origin if name is None and not config.altered else name
+    if f"{STUDY}{own_name}" in known:
+        raise InputError(
+            f"known={STUDY}{own_name} names this study itself, so it would know more each time "
+            "that it resumes. Give another --name."
+        )
+    edits = Edits(workspace, own_name, quiet=bool(known), ask=ask)
+    plan = make_plan(config.values, sources, StoredWork(workspace, edits), config.unset)
+    if not plan.search:
+        note_calls(plan.entries, len(plan.seeds), plan.sources, config.unset - plan.defaults.keys())
+    note_lack_of_room(plan.entries, plan.sources)
     name = default_name(config, plan) if name is None else name
     return plan, describe(name, config, plan, command)
 

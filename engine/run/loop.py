@@ -66,7 +66,12 @@ def make_task(
     if n_known and not method.takes_all_known:
         n_known = min(n_known, sample_size(method, task, parameters))
     task = dataclasses.replace(task, max_evals=task.max_evals + n_known)
-    method.check(task, parameters)
+    try:
+        method.check(task, parameters)
+    except InputError as error:
+        if not n_known:
+            raise
+        raise InputError(f"{error} That counts {n_known} of the known evaluations.") from error
     return task
 
 

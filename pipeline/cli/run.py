@@ -18,6 +18,7 @@ from ..store.study_file import Manifest
 from ..store.workspace import Workspace
 from ..study import complete, one_at_a_time, prepare
 from ..terminal.console import note, print_table, printable, redacted
+from .continuation import continuation
 from .progress_bar import ProgressBar
 
 
@@ -29,7 +30,8 @@ def run(arguments: Namespace) -> int:
     with one_at_a_time(), contextlib.closing(ProgressBar()) as bar:
         moved = saved.moved_files() if (saved := SavedConfig.at(arguments.config)) else {}
         config = compose_config(arguments.overrides, arguments.config, moved=moved)
-        plan, manifest = prepare(config, arguments.name, command, workspace)
+        ask = not (arguments.cfg or arguments.dry_run)
+        plan, manifest = prepare(config, arguments.name, command, workspace, ask=ask)
         if saved:
             saved.note_changes(plan)
         if arguments.cfg:
@@ -47,6 +49,9 @@ def run(arguments: Namespace) -> int:
     print_summary(study.summary, study.report.parent)
     if plan.search:
         print(f"The winner as a study: {workspace.study_folder(manifest.name) / 'best.yaml'}")
+    advice = continuation(arguments.words, plan, manifest.name, workspace)
+    if advice and not manifest.failures:
+        print(f"\n{advice}")
     return 1 if manifest.failures else 0
 
 

@@ -128,7 +128,8 @@ def _logged_point(workspace: Workspace, component: Component) -> _Point | None:
     for path in sorted(workspace.log_file("").parent.glob("*.log")):
         header = read_header(path)
         if header and header["problem_key"] == component.key and (log := EvaluationLog.read(path)):
-            for row in log.rows[np.isfinite(log.rows["outputs"]).all(axis=1)][:1]:
+            rows = log.from_the_model
+            for row in rows[np.isfinite(rows["outputs"]).all(axis=1)][:1]:
                 return _Point(row["X"].copy(), row["outputs"], np.abs(row["outputs"]), log.seed)
     return None
 

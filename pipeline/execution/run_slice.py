@@ -47,7 +47,9 @@ def new_run(job: Job, island: int, sources: Sources) -> Run:
     cell = job.cell
     component, size = cell.island(island, job.seed)
     problem, start = cell.problem.problem(sources), cell.island_start(island, sources)
-    return Run(problem, *component.algorithm(sources), size, start)
+    return Run(
+        problem, *component.algorithm(sources), size, start, cell.island_known(island, sources)
+    )
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from ...engine.base.names import choose_keys, spelt_by, suggestion
 from ...engine.base.parameters import Declared, NoParameters, checked, declared, keyed_values
 from ...engine.problems import BENCHMARKS
 from ...engine.pymoo_adapter import adapter_revision
+from ...engine.run.sizes import default_budget
 from ..readers.spelling import as_declared, has_spelling
 from ..spec import Component
 from ..usercode.capture import problem_parameters, read_algorithm, read_problem
@@ -25,6 +26,7 @@ from ..usercode.objects import parameters_of
 from ..usercode.source import OBJECT, Arguments, Source
 from ..usercode.trial import try_if_cheap
 from .axes import ENTRY_KEYS, Axis, as_list, merged_axis, team
+from .earlier import Earlier
 from .overrides import spelt_override
 from .settings import read_value
 
@@ -53,7 +55,12 @@ class Expander:
         given: Mapping[str, Source] | None = None,
         version: str | None = None,
         call_seconds: float | None = None,
+        earlier: Earlier | None = None,
+        *,
+        lacks_budget: bool = False,
     ) -> None:
+        """`lacks_budget` says that the problems are to be run, and that `max_evals` is not set."""
+        self.earlier, self._lacks_budget = earlier or Earlier(), lacks_budget
         self._version, self.call_seconds = version, call_seconds
         self.given = given or {}
         """Sources that are already read, by the names that the axes use."""
@@ -181,6 +188,16 @@ class Expander:
         ), method.Parameters
 
     def _own_problem(self, name: str, parameters: dict[str, Any]) -> Component:
+        def component(source: Source) -> Component:
+            revision = adapter_revision(load_problem(source))
+            return Component(source.name, parameters, revision, source.digest, self._version)
+
+        def before_trial(source: Source, problem: Problem) -> None:
+            if self._lacks_budget:
+                default_budget(problem)
+            unloaded = Component(source.name, parameters, version=self._version)
+            self.earlier.before_trial(unloaded, source)
+
         arguments = tuple(sorted(parameters.items()))
         if (name, arguments) not in self._problems:
             source = self._known(name)
@@ -191,11 +208,11 @@ class Expander:
                 if arguments:  # Without any, it was tried when it was given.
                     try_if_cheap(problem, source.name)
             elif arguments or not source:
-                source = read_problem(name, Path.cwd(), arguments, self.call_seconds)
+                source = read_problem(name, Path.cwd(), arguments, self.call_seconds, before_trial)
+            if load_problem(source).costly:
+                source = self.earlier.settled(component(source), source)
             self._problems[name, arguments] = self.sources[source.digest] = source
-        source = self._problems[name, arguments]
-        revision = adapter_revision(load_problem(source))
-        return Component(source.name, parameters, revision, source.digest, self._version)
+        return component(self._problems[name, arguments])
 
     def _known(self, name: str) -> Source | None:
         if name.startswith(OBJECT) and name not in self.given:

@@ -15,13 +15,14 @@ from ..usercode.source import Source
 from .axes import ENTRY_KEYS, HELD_OUT, Axis, entries_of, known_names, merged_axis, moved_to_entries
 from .choices import Expander
 from .defaults import AXES, GROUPS, NO_HYDRA_SETTINGS, file_layers, nested
-from .grid import STORED_STARTS
 from .interpolation import resolved
+from .known import STORED_KNOWN
 from .overrides import spelt_override
 from .packaged import composed, group_options
 from .settings import ExecutorSettings, ReportSettings, TrackingSettings, TuneSettings
+from .starts import STORED_STARTS
 
-_TEXT_SETTINGS = ("description", "version", "start", "published", "conclusions")
+_TEXT_SETTINGS = ("description", "version", "start", "known", "published", "conclusions")
 _SECTIONS = {
     "executor": ExecutorSettings,
     "tracking": TrackingSettings,
@@ -37,6 +38,8 @@ class Config:
     """The packaged study or the user's file that it starts from."""
     altered: bool
     """Whether overrides change the runs or scores of that study."""
+    unset: frozenset[str] = frozenset()
+    """The settings that neither the user nor a packaged study of their choice has given."""
 
 
 def compose_config(
@@ -64,8 +67,9 @@ def compose_config(
     _apply({"tune": {"held_out": values["tune"]["held_out"]}}, values, axes, CONF)
     if layers and choices["study"] == "default" and any(set(AXES) & set(x) for x, _ in layers):
         values["description"] = ""
+    unset = set(values) if choices["study"] == "default" else set()
     for layer, base in layers:
-        _apply(layer, values, axes, base)
+        unset -= _apply(layer, values, axes, base)
     expander, held_out = Expander(sources), values["tune"]["held_out"]
     if held_out:
         held_out = expander.with_declared_types("problem", {"name": held_out})["name"]
@@ -74,7 +78,8 @@ def compose_config(
         axis, further = _axis(kind, axes[kind], expander), held_out if kind == "problem" else None
         values[kind] = expander.with_declared_types(kind, axis, further)
     altered = any(key not in ("executor", "tracking", "report") for x in typed for key in x)
-    return Config(resolved(as_values(values)), file.stem if file else choices["study"], altered)
+    origin = file.stem if file else choices["study"]
+    return Config(resolved(as_values(values)), origin, altered, frozenset(unset))
 
 
 def _renamed(value: Any, moved: Mapping[str, str]) -> Any:
@@ -126,11 +131,14 @@ def _apply(
     values: dict[str, Any],
     axes: dict[str, list[tuple[Any, Path]]],
     base: Path,
-) -> None:
+) -> set[str]:
+    """Put a layer's settings into `values` and `axes`, and give their keys."""
+    keys = set()
     for written, value in layer.items():
         if written.partition("/")[0] == "hydra":
             raise InputError(f"Remove {written}. {NO_HYDRA_SETTINGS}")
         key = choose(written, [*values, "study"], "setting")
+        keys.add(key)
         value = as_text(value) if key in _TEXT_SETTINGS else value
         if key in AXES:
             axes[key].append((value, base))
@@ -155,17 +163,20 @@ def _apply(
                 note(f"Warning: version={value} equals version={value}0. Give it as text.")
             values[key] = None if value is None else str(value)
         elif key == "start":
-            values[key] = _located_starts(value, base)
+            values[key] = _located(value, base, STORED_STARTS)
+        elif key == "known":
+            values[key] = _located(value, base, STORED_KNOWN)
         elif key == "published" and isinstance(value, str) and Path(value).suffix:
             values[key] = str(base / Path(value).expanduser())
         else:
             values[key] = value
+    return keys
 
 
-def _located_starts(value: Any, base: Path) -> Any:
-    """Resolve the files that `start` names against the folder `base`."""
+def _located(value: Any, base: Path, stored: tuple[str, ...]) -> Any:
+    """Resolve files against the folder `base`. A name with a prefix in `stored` is no file."""
     if isinstance(value, list):
-        return [_located_starts(item, base) for item in value]
-    if isinstance(value, str) and not value.startswith(STORED_STARTS):
+        return [_located(item, base, stored) for item in value]
+    if isinstance(value, str) and not value.startswith(stored):
         return str(base / Path(value).expanduser())
     return value

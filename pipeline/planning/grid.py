@@ -10,37 +10,32 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ...engine import Problem
 from ...engine.algorithms import check_objectives
 from ...engine.base.errors import InputError
 from ...engine.base.names import choose, name_key
-from ...engine.base.parameters import Declared, checked, declared
+from ...engine.base.parameters import Declared, declared
 from ...engine.base.settings_text import as_typed, format_settings
 from ...engine.named_model import require_function
 from ...engine.run import RunSize, make_task
+from ...engine.run.known import NOT_BOTH
 from ...engine.run.migration import Islands
 from ...engine.run.single import MAX_SECONDS
-from ...engine.run.warm_start import checked_start
+from ...engine.run.sizes import run_size
 from ..spec import Cell, Component, LabelledCell, Sources
 from ..terminal.console import note
 from ..usercode.source import (
-    DESIGNS,
     OBJECT,
     PYMOO_NAME,
     PYTHON_FILE,
     Source,
-    as_source,
-    designs_of,
     is_user_code,
 )
 from .axes import Axis, as_list, expanded, known_names
 from .choices import AxisValue, Expander, refuse_large
-from .earlier import Earlier
+from .known import KnownEvaluations, known_origins
 from .packaged import group_options
 from .settings import read_value
-
-STORED_STARTS = ("run:", DESIGNS)
-"""The prefixes of a `start` that is in the workspace, and not in a file."""
+from .starts import Starts, start_label
 
 _START = Declared("start", (str, type(None)), None)
 
@@ -48,10 +43,8 @@ _START = Declared("start", (str, type(None)), None)
 class Grid:
     """Crosses algorithms with the other axes. It reads the user's files once for all calls."""
 
-    def __init__(
-        self, config: dict[str, Any], expander: Expander, earlier: Earlier, seeds: list[int]
-    ) -> None:
-        self.expander, self._config, self._earlier = expander, config, earlier
+    def __init__(self, config: dict[str, Any], expander: Expander, seeds: list[int]) -> None:
+        self.expander, self._config = expander, config
         self.seeds = seeds
         """Those whose stored runs decide on a cell's attempt."""
         self._attempts: dict[str, int] = {}
@@ -61,10 +54,14 @@ class Grid:
         limits = as_list(config["max_seconds"])
         self._limits = dict.fromkeys(read_value(MAX_SECONDS, x) for x in limits)
         self._starts = dict.fromkeys(_START.check(x) for x in as_list(config["start"]))
-        self._designs: dict[tuple[str, str], Source] = {}
+        self._designs = Starts(expander)
+        names = known_origins(config["known"])
+        self._known = KnownEvaluations(names, expander.given, expander.earlier) if names else None
+        if names and any(self._starts):
+            raise InputError(NOT_BOTH)
 
     @functools.cached_property
-    def _problems(self) -> list[AxisValue]:
+    def problems(self) -> list[AxisValue]:
         problems = self.expander.choices("problem", all_problems(self._config))
         for problem in (x for x in problems if x.components[0].source):
             require_function(problem.components[0].problem(self.expander.sources), problem.label)
@@ -80,33 +77,38 @@ class Grid:
         """Whether one algorithm becomes several contenders."""
         return len(self._layouts) * len(self._starts) > 1
 
+    def sizes(self, problem: AxisValue) -> list[RunSize]:
+        """Give the populations and budgets on a problem, which has defaults for both."""
+        instance = problem.components[0].problem(self.expander.sources)
+        return [
+            run_size(instance, budget.get("pop_size"), budget.get("max_evals"), 1, problem.label)
+            for budget in self._budgets
+        ]
+
     def entries(self, algorithms: Sequence[AxisValue]) -> list[LabelledCell]:
-        problems, swept = self._problems, self.expander.swept
+        problems, swept = self.problems, self.expander.swept
         axes = algorithms, problems, self._budgets, self._layouts, self._limits, self._starts
         refuse_large(math.prod(map(len, axes)))
         entries: dict[str, LabelledCell] = {}
         labels: dict[str, str] = {}
         sources = self.expander.sources
         grid = (
-            (algorithm, *rest)
+            (algorithm, problem, *rest)
             for algorithm in algorithms
-            for rest in itertools.product(
-                _applicable(algorithm, problems, sources),
-                self._budgets,
-                _fitting(algorithm, self._layouts),
-                self._limits,
-                self._starts,
-            )
+            for layouts in [_fitting(algorithm, self._layouts)]
+            for problem in _applicable(algorithm, problems, sources)
+            for rest in itertools.product(self.sizes(problem), layouts, self._limits, self._starts)
         )
-        for algorithm, problem, budget, layout, limit, start in grid:
-            cell = _cell(algorithm, problem, budget, Islands(**layout), sources)
-            designs = self._start(start, cell.problem) if start else None
+        for algorithm, problem, size, layout, limit, start in grid:
+            known, n_known = self._known_of(problem.components[0])
+            cell = _cell(algorithm, problem, size, Islands(**layout), n_known, sources)
+            designs = self._designs.of(start, cell) if start else None
             cell = dataclasses.replace(
-                cell, start=designs.digest if designs else None, max_seconds=limit
+                cell, start=designs.digest if designs else None, max_seconds=limit, known=known
             )
             cell = dataclasses.replace(cell, attempt=self._attempt(cell))
-            warm = {"start": _start_label(start, designs)} if designs else {}
-            entry = LabelledCell(cell, _columns(algorithm, problem, cell, warm, swept))
+            warm = {"start": start_label(start, designs)} if designs else {}
+            entry = LabelledCell(cell, _columns(algorithm, problem, cell, warm, n_known, swept))
             same_runs = entries.setdefault(cell.key, entry)
             same_label = labels.setdefault(json.dumps(entry.columns), cell.key)
             if same_runs.columns != entry.columns or same_label != cell.key:
@@ -119,6 +121,15 @@ class Grid:
             raise InputError("No algorithm applies to these problems: see `only` in the study.")
         return list(entries.values())
 
+    def _known_of(self, component: Component) -> tuple[str | None, int]:
+        """Give the digest and the number of a problem's known evaluations."""
+        if not self._known:
+            return None, 0
+        sources, alone = self.expander.sources, len(self.problems) == 1
+        source, count = self._known.of(component, component.problem(sources), alone=alone)
+        sources[source.digest] = source
+        return source.digest, count
+
     def _attempt(self, cell: Cell) -> int:
         problem = cell.problem.problem(self.expander.sources)
         # Otherwise a call that fails ends its run, and is made again when that resumes.
@@ -126,30 +137,8 @@ class Grid:
             return 0
         if cell.key not in self._attempts:
             limit = self.expander.call_seconds
-            self._attempts[cell.key] = self._earlier.attempt(cell, self.seeds, limit)
+            self._attempts[cell.key] = self.expander.earlier.attempt(cell, self.seeds, limit)
         return self._attempts[cell.key]
-
-    def _start(self, text: str, component: Component) -> Source:
-        if (text, component.key) not in self._designs:
-            sources = self.expander.sources
-            try:
-                problem = component.problem(sources)
-                source = as_source(checked_start(problem, self._read_start(text, problem)))
-            except InputError as error:
-                raise InputError(f"The start for {component.name}: {error}") from error
-            self._designs[text, component.key] = sources[source.digest] = source
-        return self._designs[text, component.key]
-
-    def _read_start(self, text: str, problem: Problem) -> Any:
-        """Read the designs of a start from an array, a DataFrame, a file or the workspace."""
-        if text in self.expander.given:
-            source = self.expander.given[text]
-            return source.held.value if source.held else designs_of(source)
-        if not text.startswith(STORED_STARTS):
-            from ..readers.solutions import read_designs  # Late: most studies need none.
-
-            return read_designs(Path(text), problem)
-        return self._earlier.designs(text)
 
 
 def all_problems(config: dict[str, Any]) -> Axis:
@@ -229,13 +218,12 @@ def _fitting(algorithm: AxisValue, layouts: list[dict[str, Any]]) -> list[dict[s
 def _cell(
     algorithm: AxisValue,
     problem: AxisValue,
-    budget: dict[str, int],
+    size: RunSize,
     islands: Islands,
+    n_known: int,
     sources: Sources,
 ) -> Cell:
     instance = problem.components[0].problem(sources)
-    protocol = {"pop_size": instance.pop_size, "max_evals": instance.max_evals}
-    size = checked(RunSize, protocol | budget, problem.label)
     layout = islands if islands.count > 1 else None
     cell = Cell(algorithm.components, problem.components[0], size.pop_size, size.max_evals, layout)
     for index in range(islands.count):
@@ -243,7 +231,9 @@ def _cell(
         try:
             method, parameters = component.algorithm(sources)
             check_objectives(method, instance.n_obj)
-            make_task(instance, method, parameters, share)
+            make_task(
+                instance, method, parameters, share, len(range(index, n_known, islands.count))
+            )
         except InputError as error:
             where = f", on each of {islands.count} islands that share the totals" if layout else ""
             raise InputError(f"{algorithm.label} on {problem.label}{where}: {error}") from error
@@ -251,30 +241,30 @@ def _cell(
 
 
 def _columns(
-    algorithm: AxisValue, problem: AxisValue, cell: Cell, warm: dict[str, str], swept: list[str]
+    algorithm: AxisValue,
+    problem: AxisValue,
+    cell: Cell,
+    warm: dict[str, str],
+    n_known: int,
+    swept: list[str],
 ) -> dict[str, Any]:
     layout = dataclasses.asdict(cell.islands) if cell.islands else {"count": 1}
     default = dataclasses.asdict(Islands())
     islands = {f"islands.{key}": value for key, value in layout.items()}
     changed = {f"islands.{key}": value for key, value in layout.items() if value != default[key]}
-    # Part of the protocol: runs meet only under one limit.
-    timed = {"max_seconds": cell.max_seconds} if cell.max_seconds else {}
+    # Part of the protocol: runs meet only under one limit, and with the same knowledge.
+    protocol: dict[str, Any] = {"max_seconds": cell.max_seconds} if cell.max_seconds else {}
+    protocol |= {"known": f"{n_known}#{cell.known[:6]}"} if cell.known else {}
     values = _shown(algorithm.values | problem.values | islands)
     return {
         "algorithm": algorithm.label,
         "problem": problem.label,
         "algorithm_settings": format_settings(_shown(algorithm.changed) | changed | warm),
-        "problem_settings": format_settings(_shown(problem.changed | timed)),
+        "problem_settings": format_settings(_shown(problem.changed | protocol)),
         "pop_size": cell.pop_size,
         "max_evals": cell.max_evals,
         **{column: as_typed(values.get(column)) for column in swept if "." in column},
     }
-
-
-def _start_label(text: str, source: Source) -> str:
-    """Label a start with its name and a short digest of its designs."""
-    name = text.partition(":")[0] if text.startswith(STORED_STARTS) else Path(text).name
-    return f"{name}#{source.digest[:6]}"
 
 
 def _shown(values: dict[str, Any]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import numpy as np
 from ...engine import InputError, Result
 from ...engine.base.arrays import checked_floats
 from ..usercode.in_memory import capture_object
+from ..usercode.known import EVALUATIONS
 from ..usercode.source import DESIGNS, Held, Source, as_source, short_hash
 from .axes import HELD_OUT
 from .defaults import AXES
@@ -37,6 +38,11 @@ def plain_keywords(
         if path == "start" and (source := _designs(value)):
             sources[DESIGNS + source.digest] = source
             return DESIGNS + source.digest
+        if path == "known" and (hasattr(value, "columns") or isinstance(value, Result)):
+            # `describe` puts the digest of what was read in this name's place.
+            name = f"{EVALUATIONS}argument-{len(sources) + 1}"
+            sources[name] = Source("known", "known", "", held=Held(value))
+            return name
         if isinstance(value, np.ndarray | np.generic):
             value = value.tolist()
         if isinstance(value, os.PathLike):

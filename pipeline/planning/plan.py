@@ -1,7 +1,7 @@
 """Turn a configuration into a checked plan of runs. Nothing here starts work or writes a file."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,10 +12,12 @@ from ...engine.base.errors import InputError
 from ...engine.base.names import choose, unknown
 from ...engine.base.parameters import checked, declared
 from ...engine.run import RunSize
+from ...engine.run.sizes import fits_defaults_to_budget
 from ...engine.scoring import KNOWN, find_indicator
 from ..spec import LabelledCell, Sources
 from ..usercode.source import Source
 from .axes import as_list
+from .budgets import default_algorithm
 from .choices import Expander
 from .earlier import Earlier
 from .grid import Grid
@@ -48,14 +50,20 @@ class Plan:
     """The paper's figures, as CSV text."""
     search: Search | None = None
     """If there is one, the entries are those of the defaults, and its winner will join them."""
+    defaults: dict[str, Any] = dataclasses.field(default_factory=dict)
+    """The settings that were chosen to suit costly models, in place of the configuration's."""
 
 
 def make_plan(
     config: dict[str, Any],
     given: Mapping[str, Source] | None = None,
     earlier: Earlier | None = None,
+    unset: Collection[str] = (),
 ) -> Plan:
-    """Check a configuration and expand it. `given` holds Python objects' sources, by name."""
+    """Check a configuration and expand it.
+
+    `given` holds Python objects' sources, by name. The `unset` settings may get other defaults.
+    """
     study = checked(StudySettings, {key: config[key] for key in declared(StudySettings)}, "a study")
     if study.conclusions is not None:
         choose(study.conclusions, group_options("conclusions"), "paper")
@@ -65,15 +73,21 @@ def make_plan(
     tracking.check()
     seeds = _seeds(config["seeds"])
     tune = _tune(config)
-    expander = Expander(given, study.version, executor.evaluation_time_limit)
-    grid, search = Grid(config, expander, earlier or Earlier(), seeds), None
+    limit, lacks_budget = executor.evaluation_time_limit, config["max_evals"] is None
+    expander = Expander(given, study.version, limit, earlier, lacks_budget=lacks_budget)
+    grid, search, defaults = Grid(config, expander, seeds), None, {}
     indicators = _indicators(config["report"]["indicators"], tune.indicator)
     if tune.trials:
         search = make_search(config, tune, grid, seeds, indicators[0] if indicators else None)
         entries = search.entries({})
         runs = sum(search.new_runs) + 2 * len(entries) * len(seeds)
     else:
-        entries = grid.entries(expander.choices("algorithm", config["algorithm"]))
+        algorithms = expander.choices("algorithm", config["algorithm"])
+        defaults = {key: x for key, x in _costly_defaults(grid).items() if key in unset}
+        if "algorithm" in defaults:
+            algorithms = expander.choices("algorithm", defaults["algorithm"])
+        seeds = grid.seeds = _seeds((config | defaults)["seeds"])
+        entries = grid.entries(algorithms)
         runs = len(entries) * len(seeds)
     if runs > MAX_RUNS:
         raise InputError(
@@ -84,8 +98,27 @@ def make_plan(
     published = _published(study.published) if study.published else None
     swept, sources = expander.swept, expander.sources
     return Plan(
-        entries, seeds, swept, sources, study, executor, tracking, report, published, search
+        entries,
+        seeds,
+        swept,
+        sources,
+        study,
+        executor,
+        tracking,
+        report,
+        published,
+        search,
+        defaults,
     )
+
+
+def _costly_defaults(grid: Grid) -> dict[str, Any]:
+    """Give the defaults for costly problems from `from_variables`, if there are no others."""
+    problems = [x.components[0].problem(grid.expander.sources) for x in grid.problems]
+    if not all(map(fits_defaults_to_budget, problems)):
+        return {}
+    budget = max(size.max_evals for problem in grid.problems for size in grid.sizes(problem))
+    return {"algorithm": {"name": [{"name": default_algorithm(budget)}]}, "seeds": 1}
 
 
 def _tune(config: dict[str, Any]) -> TuneSettings:

@@ -8,6 +8,7 @@ import numpy as np
 from ...engine import Problem
 from ...engine.base.arrays import Bools, Floats
 from ...engine.problem import feasibility, outputs
+from ...engine.tables import from_named, output_names
 from ...engine.variables import first_illegal, is_discrete, is_logarithmic
 from .solution_layout import SolutionTable
 from .solution_table import read_table
@@ -18,12 +19,18 @@ ROUNDING = 1e-4
 
 
 def read_designs(path: Path, problem: Problem) -> Floats:
-    """Read X from a file with a row per solution, without evaluating it or reading objectives."""
+    """Read X from a file with a row per solution, without evaluating it."""
+    return read_start(path, problem)[0]
+
+
+def read_start(path: Path, problem: Problem) -> tuple[Floats, Floats | None]:
+    """Read X from a file with a row per solution, and the outputs if it states them all."""
     table = read_table(path, problem)
     X = checked_variables(table, problem)
     if not table.is_literal:
         file_note(path, table.reading.replace(table.doubt, ""))
-    return X
+    named = np.hstack([table.F, table.G])
+    return X, from_named(problem, named) if named.shape[1] == len(output_names(problem)) else None
 
 
 def with_objectives(table: SolutionTable, path: Path, problem: Problem) -> SolutionTable:
@@ -86,6 +93,18 @@ def checked_variables(table: SolutionTable, problem: Problem) -> Floats:
             + table.doubt,
         )
     return inside
+
+
+def variables_as_given(table: SolutionTable, problem: Problem) -> Floats:
+    """Give a table's designs, those outside the bounds too, unless by rounding alone."""
+    if not (X := table.X).size:
+        raise table.error(0, "the file holds objective values only. Give the variables.")
+    inside = np.clip(X, problem.lower, problem.upper)
+    rows = np.flatnonzero((abs(X - inside) <= _slack(problem, inside)).all(axis=1))
+    X = X.copy()
+    if len(rows):
+        X[rows] = checked_variables(table.rows(rows), problem)
+    return X
 
 
 def _check_finite(table: SolutionTable, values: Floats, names: Sequence[str]) -> None:

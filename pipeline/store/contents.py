@@ -46,6 +46,9 @@ def _places(workspace: Workspace, folder: Path, manifest: Manifest) -> Iterator[
     for digest in sorted({cell.start for cell in manifest.cells if cell.start}):
         if digest.isalnum():  # It names a file, and the manifest may be a stranger's.
             yield "start", workspace.start_file(digest)
+    for digest in sorted({cell.known for cell in manifest.cells if cell.known}):
+        if digest.isalnum():
+            yield "start", workspace.known_file(digest)
     for key in sorted({cell.problem.key for cell in manifest.cells if cell.problem.source}):
         yield "check", workspace.check_file(key)
 

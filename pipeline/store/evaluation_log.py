@@ -74,9 +74,10 @@ def encode_header(cell: Cell, seed: int, problem: Problem) -> bytes:
         "objectives": problem.objectives,
     }
     facts = {
-        "format": 3 if needs_format_3(problem) else 2,
+        "format": 3 if needs_format_3(problem) or cell.known else 2,
         "problem_key": cell.problem.key,
         "seed": seed,
+        **({"known": cell.known} if cell.known else {}),
     }
     return json.dumps(facts | {"problem": declared | later_features(problem)}).encode() + b"\n"
 
@@ -139,6 +140,8 @@ class EvaluationLog:
     """Without its function."""
     seed: int
     rows: Rows
+    had_known: bool
+    """Whether its run was given known evaluations."""
 
     @classmethod
     def read(cls, path: Path) -> "EvaluationLog | None":
@@ -146,7 +149,13 @@ class EvaluationLog:
             return None
         problem = described(**header["problem"])
         content, layout = path.read_bytes().partition(b"\n")[2], new_rows(problem, 0).dtype
-        return cls(path, problem, header["seed"], _decode_rows(content, layout))
+        return cls(path, problem, header["seed"], _decode_rows(content, layout), "known" in header)
+
+    @property
+    def from_the_model(self) -> Rows:
+        """Give the rows that hold the model's own values, and not those of a user's table."""
+        rows: Rows = self.rows[~self.rows["repeated"]] if self.had_known else self.rows
+        return rows
 
     def error(self, row: Any) -> str:
         if not row["status"]:

@@ -63,7 +63,7 @@ def save_provenance(workspace: Workspace, manifest: Manifest, sources: Sources) 
     stored: dict[str, StoredSource] = {}
     commit_in = functools.cache(commit_of)  # A sweep may have many sources of the same files.
     for digest in manifest.own_code:
-        source = sources[digest]
+        source = sources[digest].same_as or sources[digest]  # The text that has this digest.
         names = tuple(name for name, _ in source.files)
         commit = commit_in(Path(source.folder), names) if source.folder else None
         if earlier and (first := earlier.sources[digest].commit):

@@ -19,6 +19,7 @@ from ..terminal.console import note
 from ..usercode.sandbox import Sandbox
 from ..usercode.source import designs_of
 from .infeasible_region import can_be_sampled, encode_region
+from .known_file import save_known
 from .problem_file import encode_problem
 from .provenance import refuse_foreign_provenance, save_provenance
 from .study_file import SEARCH_FILES, DamagedStudy, Manifest
@@ -76,6 +77,8 @@ def save_study(
     _save_problems(workspace, manifest, sources)
     for digest in {entry.cell.start for entry in manifest.entries if entry.cell.start}:
         workspace.save_designs(digest, designs_of(sources[digest]))
+    for digest, cell in {cell.known: cell for cell in manifest.cells if cell.known}.items():
+        save_known(workspace, sources[digest], cell.problem.problem(sources))
     if published:
         workspace.write(folder / "published.csv", published)
     else:

@@ -79,6 +79,9 @@ class Workspace:
     def start_file(self, digest: str) -> Path:
         return self.root / "starts" / f"{digest}.npz"
 
+    def known_file(self, digest: str) -> Path:
+        return self.root / "starts" / f"{digest}.json"
+
     def save_designs(self, digest: str, X: Floats) -> None:
         buffer = io.BytesIO()
         np.savez(buffer, X=X)

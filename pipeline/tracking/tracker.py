@@ -227,6 +227,7 @@ def _parameters(cell: Cell, seed: int) -> dict[str, Any]:
     groups.append(("islands", dataclasses.asdict(cell.islands) if cell.islands else {}))
     version = next((x.version for x in (cell.problem, *cell.algorithms) if x.version), None)
     later = {"start": cell.start, "max_seconds": cell.max_seconds, "version": version}
+    later |= {"known": cell.known, "attempt": cell.attempt}
     return {
         "algorithm": "+".join(component.name for component in cell.algorithms),
         "problem": cell.problem.name,

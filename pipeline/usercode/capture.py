@@ -11,7 +11,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from ...engine import Algorithm, InputError
+from ...engine import Algorithm, InputError, Problem
 from ...engine.base.errors import DeclarationError
 from ...engine.base.names import choose
 from ...engine.base.parameters import NoParameters
@@ -40,15 +40,19 @@ from .source import (
     is_user_code,
     short_hash,
 )
-from .trial import probe_problem, try_if_cheap
+from .trial import BeforeTrial, probe_problem, try_if_cheap
 
 
 def read_problem(
-    text: str, base: Path, arguments: Arguments = (), call_seconds: float | None = None
+    text: str,
+    base: Path,
+    arguments: Arguments = (),
+    call_seconds: float | None = None,
+    before_trial: BeforeTrial | None = None,
 ) -> Source:
     """Load, check and try the problem that `text` names. Relative paths start at `base`.
 
-    `call_seconds` limits the trial of a costly problem.
+    `call_seconds` limits the trial of a costly problem, and `before_trial` may refuse it.
     """
     text = text.strip()
     if DECLARATION_FILE.fullmatch(text):
@@ -56,10 +60,15 @@ def read_problem(
         function, declaration = read_declaration(path)
         if not function:
             return Source("declared", path.stem, "", arguments=declaration)
-        source = read_problem(function, base, declaration, call_seconds)
+
+        def under_its_name(source: Source, problem: Problem) -> None:
+            if before_trial:
+                before_trial(dataclasses.replace(source, name=path.stem), problem)
+
+        source = read_problem(function, base, declaration, call_seconds, under_its_name)
         return dataclasses.replace(source, name=path.stem)
     if PYTHON_FILE.fullmatch(text):
-        source = probe_problem(text, base, arguments, call_seconds).source(arguments)
+        source = probe_problem(text, base, arguments, call_seconds, before_trial).source(arguments)
         with _from_the_copy():
             try_if_cheap(load_problem(source), source.name)
         _warn_of_lost_files(source)

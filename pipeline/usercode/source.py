@@ -52,7 +52,7 @@ class Held:
 class Source:
     """All that a process without the user's disk needs to rebuild a problem or an algorithm."""
 
-    kind: Literal["python", "declared", "map", "pymoo", "installed", "object", "designs"]
+    kind: Literal["python", "declared", "map", "pymoo", "installed", "object", "designs", "known"]
     name: str = field(compare=False)
     """For display only: equal sources load once, whatever they are called."""
     target: str
@@ -68,10 +68,14 @@ class Source:
     """What the function or class that makes a problem is called with."""
     folder: str = field(default="", compare=False)
     """Where the files were read, for the study's record."""
+    same_as: "Source | None" = field(default=None, compare=False, repr=False)
+    """An earlier text of the same meaning, whose digest it keeps."""
 
     @functools.cached_property
     def digest(self) -> str:
         """Changes with any content or relative name, but not with the location."""
+        if self.same_as:
+            return self.same_as.digest
         files = [(name, hashlib.sha256(content).hexdigest()) for name, content in self.files]
         identity = self.kind, self.target, self.attribute, self.working_folder, self.version, files
         return short_hash(ascii(identity + self.arguments))

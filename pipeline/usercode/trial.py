@@ -1,12 +1,14 @@
 """Trial evaluations, which show early whether a problem works and which files its function reads.
 
 A cheap problem is tried in this process. A costly one is tried once, in a sandbox, and that is
-remembered in the user's cache until one of its files changes.
+remembered in the user's cache until the meaning of one of its files changes.
 """
 
 import contextlib
 import dataclasses
 import json
+import operator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -23,10 +25,14 @@ from ...engine.variables import random_designs
 from ..terminal.console import note
 from .consistency import check_batch, check_reference_bounds, check_reference_values
 from .load import load_problem
+from .meaning import meaning
 from .objects import as_problem
 from .probe import Footprint, probe
 from .sandbox import CallFailed, Sandbox
-from .source import Arguments, short_hash
+from .source import Arguments, Source, short_hash
+
+BeforeTrial = Callable[[Source, Problem], None]
+"""Is given a costly problem, with its files as far as they are known, before the trial call."""
 
 
 def try_if_cheap(problem: Problem, name: str) -> None:
@@ -38,15 +44,27 @@ def try_if_cheap(problem: Problem, name: str) -> None:
             check_reference_values(problem, name)
 
 
-def probe_problem(text: str, base: Path, arguments: Arguments, seconds: float | None) -> Footprint:
+def probe_problem(
+    text: str,
+    base: Path,
+    arguments: Arguments,
+    seconds: float | None,
+    before_trial: BeforeTrial | None,
+) -> Footprint:
     """Find the files that a problem needs to load and evaluate. `seconds` limits a costly trial."""
     loaded, problem = probe("problem", text, base, lambda x, name: _build(x, name, arguments))
     if not (problem.costly and has_function(problem)):
         return loaded
-    source, root = loaded.source(arguments), cache_root()
-    memo = root and root / "trials" / short_hash(ascii([source.digest, str(loaded.entry)]))
-    if memo and (known := _remembered(memo, loaded, arguments)):
-        return known
+    seen = source = loaded.source(arguments)
+    # The last release remembered a trial by its files' digest.
+    for identify in (meaning, operator.attrgetter("digest")):
+        with contextlib.suppress(OSError, ValueError):
+            if memo := _memo(identify(source), loaded):
+                identity, known = _remembered(memo, loaded)
+                if identify(seen := known.source(arguments)) == identity:
+                    return known
+    if before_trial:
+        before_trial(seen, problem)
     note(f"Trying {source.name} on one design. That is done once.")
     tried: Footprint
     with Sandbox() as sandbox:
@@ -60,8 +78,12 @@ def probe_problem(text: str, base: Path, arguments: Arguments, seconds: float | 
                 raise InputError(f"{source.name}: {failure} {ON_ERROR_ADVICE}") from None
             tried, error = loaded, str(failure)
     _warn_of_error(source.name, error)
-    if memo:
-        facts = [tried.source(arguments).digest, str(tried.working), sorted(map(str, tried.paths))]
+    if memo := _memo(meaning(source), loaded):
+        facts = [
+            meaning(tried.source(arguments)),
+            str(tried.working),
+            sorted(map(str, tried.paths)),
+        ]
         memo.parent.mkdir(exist_ok=True)
         memo.write_text(json.dumps(facts), "utf-8")
     return tried
@@ -109,12 +131,14 @@ def _warn_of_error(name: str, error: str) -> None:
         note(f"Warning: every trial evaluation of {name} failed, and counts as invalid. {error}")
 
 
-def _remembered(memo: Path, loaded: Footprint, arguments: Arguments) -> Footprint | None:
-    with contextlib.suppress(OSError, ValueError):
-        digest, working, paths = json.loads(memo.read_bytes())
-        known = dataclasses.replace(
-            loaded, working=Path(working), paths=frozenset(map(Path, paths))
-        )
-        if known.source(arguments).digest == digest:
-            return known
-    return None
+def _memo(identity: str, loaded: Footprint) -> Path | None:
+    """Name the file that remembers a trial, unless there is no cache."""
+    root = cache_root()
+    return root and root / "trials" / short_hash(ascii([identity, str(loaded.entry)]))
+
+
+def _remembered(memo: Path, loaded: Footprint) -> tuple[str, Footprint]:
+    """Give what identified the files of an earlier trial, and which files those are."""
+    identity, working, paths = json.loads(memo.read_bytes())
+    files = frozenset(map(Path, paths))
+    return identity, dataclasses.replace(loaded, working=Path(working), paths=files)

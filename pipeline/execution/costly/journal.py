@@ -9,6 +9,8 @@ import numpy as np
 
 from ....engine import Problem
 from ....engine.base.arrays import Floats
+from ....engine.run.evaluators import answers
+from ....engine.run.result import Evaluations
 from ...store.evaluation_log import (
     ERROR_FILE,
     STATUSES,
@@ -62,6 +64,11 @@ class Journal:
                 self.path.rename(self.path.with_suffix(f".damaged-{time.time_ns()}"))
             workspace.write(self.path, encode_header(job.cell, job.seed, problem))
 
+    def know(self, known: Evaluations) -> None:
+        """Answer from these evaluations too, and before the shared values."""
+        for design, row in answers(self._problem, known).items():
+            self._own.setdefault(design, Answer("ok", row.outputs.tolist(), others=row.others))
+
     def answer(self, design: bytes) -> Answer | None:
         """Give the answer for a design, unless it takes a call."""
         return self._own.get(design) or self._paid.answer(design)
@@ -97,7 +104,8 @@ class Journal:
             for name, content in (({} if repeated else answer.files) | error).items():
                 self._workspace.write(call_folder(self.path, row) / name, content)
         append_rows(self.path, rows)
-        self._paid.add(rows)
+        if not repeated:
+            self._paid.add(rows)
         for place, x, answer in entries:
             if not self.ends_the_run(answer.status):
                 self._own[x.tobytes()] = dataclasses.replace(answer, seconds=0.0, files={})
@@ -117,7 +125,7 @@ class Journal:
         A call that ended the run is made again: a licence or a limit may have been the cause.
         """
         self._began -= float(log.rows["elapsed"].max(initial=0))
-        self._paid.add(log.rows)  # Another command may have added to it since the logs were read.
+        self._paid.add(log.from_the_model)  # Another command may have added to it meanwhile.
         for row in log.rows:
             if not self.ends_the_run(STATUSES[row["status"]]):
                 design = row["X"].tobytes()

@@ -46,7 +46,7 @@ class PaidIndex:
         if (key := sharing_key(job)) not in self._values:
             self._values[key] = PaidValues()
             for log in filter(None, map(EvaluationLog.read, self._logs.get(key, ()))):
-                self._values[key].add(log.rows)
+                self._values[key].add(log.from_the_model)
         return self._values[key]
 
     def release(self, job: Job) -> None:

@@ -59,6 +59,8 @@ class CostlyRuns:
                 problem, paid = job.cell.problem.problem(self._sources), self._index.values_for(job)
                 limit = self._settings.evaluation_time_limit
                 journal = Journal(self._workspace, job, problem, paid, limit)
+                if known := job.cell.known_rows(self._sources):
+                    journal.know(known)
                 run = CostlyRun(job, self._settings, self._sources, journal)
                 self._started[job.key] = self._ready[job.key] = run
             else:

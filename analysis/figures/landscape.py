@@ -15,7 +15,7 @@ from ...engine.operators.dominance.fronts import front_ranks
 from ...engine.operators.geometry.targets import Targets
 from ...engine.problem import feasibility, outputs
 from ...engine.run.generators import GlobalStreams
-from ...engine.variables import is_discrete
+from ...engine.variables import has_joint_columns, is_discrete, is_logarithmic
 from ..output.drawing import INFEASIBLE, Style, look
 from ..output.replacing import replace_file
 from ..output.report_style import WIDTH
@@ -43,6 +43,8 @@ def draw_landscape(problem: Problem, name: str, path: Path) -> list[float] | Non
             f"A landscape needs exactly two variables, both free to vary; {name} has "
             f"{problem.n_var}, of which {free} can vary. Try idmp_m2_t1 or mmf1."
         )
+    if has_joint_columns(problem):
+        raise InputError(f"A landscape needs two variables, but {name} has one order or mixture.")
     if path.suffix.lower() not in _FORMATS:
         raise InputError(f"Cannot draw {path.name!r}: end its name in {', '.join(_FORMATS)}.")
     grid = _grid(problem)
@@ -83,6 +85,8 @@ def _grid(problem: Problem) -> list[Floats]:
     """The values of each variable."""
     steps = np.linspace(0, 1, GRID)[:, None] * (problem.upper - problem.lower)
     values = (problem.lower + steps).clip(problem.lower, problem.upper)
+    for k in np.flatnonzero(is_logarithmic(problem)):
+        values[:, k] = np.geomspace(problem.lower[k], problem.upper[k], GRID)
     return [np.unique(x) for x in np.where(is_discrete(problem), np.rint(values), values).T]
 
 
@@ -132,6 +136,8 @@ def _draw_ranks(
         size = 4 if len(subset) <= _FEW_POINTS else 1  # Isolated optima must stay visible.
         axes.plot(*subset.T, "o", markersize=size, color=Style.number(p).colour, rasterized=True)
     axes.set(xlabel=problem.variables[0], ylabel=problem.variables[1])
+    for k in np.flatnonzero(is_logarithmic(problem)):
+        (axes.set_xscale, axes.set_yscale)[k]("log")
     for k in np.flatnonzero(is_discrete(problem)):
         discrete_ticks((axes.xaxis, axes.yaxis)[k], problem.choices.get(problem.variables[k]))
     title = f"Ranks of a {len(x1)} × {len(x2)} grid" + ", and Pareto sets" * bool(subsets)

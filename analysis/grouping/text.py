@@ -1,5 +1,6 @@
 """Describe a grouping in words: its tolerance, and what each group spans."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -17,6 +18,8 @@ MOST_VARIABLES = 6
 _MOST_OTHER_OUTPUTS = 4
 _MOST_TEXTS, _LONGEST_TEXT = 3, 40
 """In one cell."""
+_BLANKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
+"""Line breaks and control characters, which would upset a terminal's table."""
 _BASES = {
     "given": "as given",
     "extent": "{share} of the front's extent",
@@ -166,7 +169,7 @@ def _numbers(values: Floats, step: float) -> str:
 
 def _texts(values: Iterable[Any]) -> str:
     """List the different texts of an output on one line, or count them if they are many."""
-    texts = sorted({" ".join(str(value).split()) for value in values if value is not None})
+    texts = sorted({_BLANKS.sub(" ", str(value)) for value in values if value is not None})
     text = ", ".join(texts) or NOTHING
     if len(texts) > 1 and (len(texts) > _MOST_TEXTS or len(text) > _LONGEST_TEXT):
         return f"{len(texts)} values"

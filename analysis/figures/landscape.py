@@ -138,6 +138,8 @@ def _draw_ranks(
     axes.set(xlabel=problem.variables[0], ylabel=problem.variables[1])
     for k in np.flatnonzero(is_logarithmic(problem)):
         (axes.set_xscale, axes.set_yscale)[k]("log")
+        (axes.xaxis, axes.yaxis)[k].set_major_formatter("{x:g}")  # Our figures parse no TeX.
+        (axes.xaxis, axes.yaxis)[k].set_minor_formatter("")
     for k in np.flatnonzero(is_discrete(problem)):
         discrete_ticks((axes.xaxis, axes.yaxis)[k], problem.choices.get(problem.variables[k]))
     title = f"Ranks of a {len(x1)} × {len(x2)} grid" + ", and Pareto sets" * bool(subsets)

@@ -10,6 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Figure
 
+from ...engine.base.arrays import Floats
 from ..grouping.result import Grouping
 from ..output.drawing import GREY, PanelFigure, Style, is_narrow, longest, look
 from ..output.fonts import add_fallback_fonts
@@ -56,13 +57,18 @@ def _points(panels: Panels, column: str, names: Sequence[str]) -> list[pd.DataFr
     """Give a table per layer, with each point's place in both spaces."""
     tables = []
     for layer, name in enumerate(names):
-        spaces = [
-            pd.DataFrame(layers[layer][0][:, : len(space.names)], columns=list(space.names))
-            for space, layers in panels
-        ]
+        spaces = [_as_shown(space, layers[layer][0]) for space, layers in panels]
         tables.append(pd.concat(spaces, axis=1))
         tables[-1].insert(0, column, name, allow_duplicates=True)
     return tables
+
+
+def _as_shown(space: Space, points: Floats) -> pd.DataFrame:
+    """Give the drawn axes of some points as a table, with a choice's label for its position."""
+    table = pd.DataFrame(points[:, : len(space.names)])
+    for k, labels in space.labels.items():
+        table[k] = [labels[int(position)] for position in points[:, k]]
+    return table.set_axis(list(space.names), axis=1)
 
 
 def group_styles(designs: Grouping) -> dict[str, Style]:

@@ -75,7 +75,7 @@ def check_outputs(table):
 
 
 @pytest.mark.parametrize("costly", [False, True])
-def test_named_outputs_are_stored_and_every_export_is_a_start(costly, mmolab):
+def test_named_outputs_are_stored_and_every_export_is_a_start(costly, mmolab, request):
     Path("p.yaml").write_text(f"{DECLARATION}costly: {costly}")
     mmolab("run", "problem=p.yaml", *QUICK, "executor.keep_evaluations=true", "--name", "s")
     key = load_study("s")["run"][0]
@@ -93,10 +93,11 @@ def test_named_outputs_are_stored_and_every_export_is_a_start(costly, mmolab):
         check_outputs(pd.read_csv(path))
     if not costly:
         settings = dict(word.split("=") for word in QUICK[:2] + QUICK[4:]) | {"seeds": [2]}
+        request.getfixturevalue("without_reports")
         for start in [*exports, pd.read_csv("wide.csv")]:
             study = run_study(problem="p.yaml", start=start, pop_size=24, max_evals=24, **settings)
             table = pd.read_csv(start) if isinstance(start, Path) else start
-            count = len(table.drop_duplicates(["order", "c", "angle", "teeth", "recipe.a"]))
+            count = len(table.drop_duplicates(["c", "angle", "teeth", "recipe.a"]))
             begun = load_run(study.table["run"][0]).archive.X[:count]
             assert all(np.isclose(x, archive.X, 1e-11, 0).all(axis=1).any() for x in begun)
 

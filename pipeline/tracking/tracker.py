@@ -16,7 +16,7 @@ from ...analysis.output.folder import file_hash, report_files
 from ...analysis.output.formulas import escape_formula
 from ...analysis.study import columns_of
 from ...engine.base.jit import cache_root
-from ...engine.variables import labelled
+from ...engine.variables import fields, labelled
 from ..planning.settings import TrackingSettings
 from ..spec import Cell, digest
 from ..store.provenance import Provenance
@@ -115,7 +115,8 @@ class Tracker:
         if record:
             problem = results.problems[cell.problem.key]
             extra["files"] = {"run.npz": str(self._workspace.run_file(row["run"]))}
-            extra["population"] = list(map(escape_formula, problem.variables + problem.objectives))
+            names = [*(field.name for field in fields(problem)), *problem.objectives]
+            extra["population"] = list(map(escape_formula, names))
             if problem.integers or problem.choices:
                 columns = labelled(problem, record.result.X).values()
                 extra["designs"] = [

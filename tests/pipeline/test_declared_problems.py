@@ -9,8 +9,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from mmolab.analysis import find_designs
+from mmolab.analysis.figures.solutions import _points, group_panels
+from mmolab.analysis.figures.spaces import Scene
+from mmolab.engine import minimize
 from mmolab.pipeline import load_evaluations, load_run, load_study, run_study
 from mmolab.pipeline.cli import main
+from mmolab.pipeline.planning.choices import one_problem
+from mmolab.pipeline.readers.solutions import read_designs
 from mmolab.pipeline.store.evaluation_log import EvaluationLog
 
 MODEL = """
@@ -100,6 +106,22 @@ def test_named_outputs_are_stored_and_every_export_is_a_start(costly, mmolab, re
             count = len(table.drop_duplicates(["c", "angle", "teeth", "recipe.a"]))
             begun = load_run(study.table["run"][0]).archive.X[:count]
             assert all(np.isclose(x, archive.X, 1e-11, 0).all(axis=1).any() for x in begun)
+
+
+def test_mlflows_population_has_the_users_values(mmolab, without_reports):
+    mmolab("run", "problem=p.yaml", *QUICK[:-1], "--name", "s")
+    [path] = Path("mmolab-results").rglob("population.csv")
+    X = read_designs(path, one_problem("p.yaml", [])[1])
+    assert "order" in pd.read_csv(path)
+    np.testing.assert_array_equal(X, load_run(load_study("s")["run"][0]).X)
+
+
+def test_a_figures_data_has_the_users_values():
+    problem = one_problem("p.yaml", [])[1]
+    designs = find_designs(problem, minimize(problem, "nsga2", pop_size=12, max_evals=24))
+    panels = group_panels(Scene(problem), designs._grouping)
+    table = pd.concat(_points(panels, "group", ["any"] * len(panels[0][1])))
+    assert set(table["module"].astype(float)) == set(designs.table["module"])
 
 
 def test_a_costly_run_resumes_with_its_outputs_after_a_torn_line(mmolab, without_reports):

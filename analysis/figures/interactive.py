@@ -1,60 +1,115 @@
 """The data of a page's explorer and replay, as their scripts read it."""
 
-import dataclasses
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ...engine.base.arrays import Floats
-from ...engine.scoring.empirical import NEIGHBOURHOOD, TOLERANCE
-from ...engine.variables import n_free
+from ...engine.tables import output_columns, output_names
+from ...engine.variables import is_discrete
 from ..grouping.result import Grouping
+from ..grouping.text import method, resolution_of
 from ..output.drawing import GREY, INFEASIBLE, Style
 from ..output.formulas import escape_formula
 from ..study import RunDetail
 from .solutions import group_styles
-from .spaces import MOST_POINTS, Scene, Space, thinned
-
-_MOST_NUMBERS = 200_000
-_TOLERANCES = {2: TOLERANCE, 3: 0.05}
-"""With more objectives, as many designs lie further apart."""
+from .spaces import MOST_AXES, MOST_POINTS, Scene, Space, thinned
 
 
 def explorer(scene: Scene, designs: Grouping, styles: Mapping[str, Style]) -> dict[str, Any]:
-    """The designs at full precision, in order of the first objective."""
-    problem, scene = designs.problem, dataclasses.replace(scene, reference=None)
-    values = np.hstack([designs.X, designs.F])
-    rows = np.argsort(designs.F[:, 0], kind="stable")
-    rows = rows[:: math.ceil(values.size / _MOST_NUMBERS)]
-    spans = np.r_[problem.upper - problem.lower, np.ptp(designs.F, axis=0)]
-    columns = [
+    """Give all the listed designs at full precision, with what `Grouping.at` needs of them."""
+    outputs = output_columns(designs.problem, designs.outputs, designs.others)
+    values = np.column_stack([designs.X, *(outputs[x] for x in output_names(designs.problem))])
+    columns = _columns(designs, values)
+    finders, finder = np.unique(designs.run, return_inverse=True)
+    spaces = {"variable": _all_variables(scene), "objective": _all_objectives(designs)}
+    return {
+        "columns": columns,
+        "rows": np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist(),
+        "designs": {
+            "group": designs.group.tolist(),
+            "section": designs.section.tolist(),
+            "branch": designs.branch.tolist(),
+            "shortfall": designs.shortfall.tolist(),
+            "optimal": designs.is_optimal.astype(int).tolist(),
+            "finder": finder.tolist(),
+        },
+        "finders": [
+            f"{styles[run.algorithm].label}, seed {run.seed}".removesuffix(", seed ")
+            for run in (designs.runs[k] for k in finders)
+        ],
+        "spaces": [
+            _space(space) | {"columns": [k for k, x in enumerate(columns) if x["role"] == role]}
+            for role, space in spaces.items()
+        ],
+        "legend": [{"name": name, "colour": x.colour} for name, x in group_styles(designs).items()],
+        "is_point": designs.is_point,
+        "method": " ".join(method(designs)),
+    }
+
+
+def _columns(designs: Grouping, values: Floats) -> list[dict[str, Any]]:
+    """Describe each value of a row. The scripts know a problem by this list alone.
+
+    A value is a position in `labels`, if there are any. Otherwise it is shown `whole`, `exact`, or
+    rounded to `step` but never across one of its `limits`. `exported` has the name and the labels
+    for a CSV file.
+    """
+    problem = designs.problem
+    # A design at the edge of a constraint may be infeasible after any rounding of its variables.
+    is_exact = (problem.n_constr > 0) & ~is_discrete(problem)
+    names = [*problem.variables, *output_names(problem)]
+    limits: list[list[float]] = np.column_stack([problem.lower, problem.upper]).tolist()
+    if declared := problem.declaration:
+        limits += [[x.value for x in declared.limits if x.output == y] for y in declared.outputs]
+    else:
+        limits += [[]] * problem.n_obj + [[0.0]] * problem.n_constr
+    roles: list[dict[str, Any]] = [
+        *({"role": "variable", "exact": bool(exact)} for exact in is_exact),
+        *(
+            {"role": "objective", "sign": int(sign), "tolerance": float(tolerance)}
+            for sign, tolerance in zip(problem.sign, designs.tolerance, strict=True)
+        ),
+    ]
+    roles += [{"role": "constraint"}] * (len(names) - len(roles))
+    groups = [designs.group == group for group in range(designs.n_groups)]
+
+    def step(column: Floats, tolerance: float) -> float:
+        size = float(np.abs(column[np.isfinite(column)]).max(initial=0))
+        # Single designs need a digit more than the ranges of groups do.
+        return min(resolution_of(column, groups) or size / 1000 or 1, tolerance) / 10
+
+    return [
         {
             "name": name,
-            "span": span or 1,
+            "step": step(column, role.get("tolerance", np.inf)),
+            "limits": ends,
             "whole": name in problem.integers,
             "labels": [str(label) for label in problem.choices.get(name, ())],
             "exported": [escape_formula(x) for x in (name, *problem.choices.get(name, ()))],
+            **role,
         }
-        for name, span in zip(problem.variables + problem.objectives, spans.tolist(), strict=True)
+        for name, column, ends, role in zip(names, values.T, limits, roles, strict=True)
     ]
-    colours = [style.colour for style in group_styles(designs).values()]
-    finders = [designs.runs[run] for run in designs.run[rows]]
-    return {
-        "spaces": [_space(scene.decisions), _space(scene.objectives(designs.F))],
-        "columns": columns,
-        "variables": problem.n_var,
-        "rows": values[rows].tolist(),
-        "groups": designs.group[rows].tolist(),
-        "colours": colours,
-        "finders": [
-            f"{styles[run.algorithm].label}, seed {run.seed}".removesuffix(", seed ")
-            for run in finders
-        ],
-        "gap": NEIGHBOURHOOD * math.sqrt(n_free(problem)),
-        "tolerance": _TOLERANCES.get(problem.n_obj, 0.1),
-    }
+
+
+def _all_variables(scene: Scene) -> Space:
+    """Give the decision space without the cut to `MOST_AXES` that a printed figure needs."""
+    problem = scene.problem
+    names, discrete = problem.variables, is_discrete(problem)
+    labels = {k: list(map(str, problem.choices.get(name, ()))) for k, name in enumerate(names)}
+    nothing, region = np.empty((0, len(names))), scene.decisions.region
+    return Space(names, nothing, problem.lower, problem.upper, discrete, labels, region)
+
+
+def _all_objectives(designs: Grouping) -> Space:
+    problem, F = designs.problem, designs.F
+    names = [
+        name + " (max)" * bool(sign < 0)
+        for name, sign in zip(problem.objectives, problem.sign, strict=True)
+    ]
+    return Space(names, F[:0], F.min(axis=0), F.max(axis=0), np.zeros(len(names), bool))
 
 
 def replay(scene: Scene, runs: Sequence[tuple[str, RunDetail, Style]]) -> dict[str, Any] | None:
@@ -81,7 +136,9 @@ def replay(scene: Scene, runs: Sequence[tuple[str, RunDetail, Style]]) -> dict[s
             for i, shot in enumerate(run.result.snapshots)
         ]
 
+    is_cut = max(scene.problem.n_var, scene.problem.n_obj) > MOST_AXES
     return {
+        "caption": f" Only the first {MOST_AXES} axes are drawn." if is_cut else "",
         "spaces": list(map(_space, views)),
         "runs": [
             {"name": name, "colour": style.colour, "frames": frames(run)}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.base.arrays import Floats, Ints
+from ...engine.base.arrays import Bools, Floats, Ints
 from ...engine.tables import output_columns, output_names
 from ...engine.variables import fields, geometry, is_discrete
 from ...engine.variables.kinds import number_span
@@ -99,8 +99,7 @@ def _spans(grouping: Grouping, variables: Sequence[int], sets: Iterable[Any]) ->
         if isinstance(column, list):
             cells[name] = [_texts(np.array(column, dtype=object)[rows]) for rows in sets]
             continue
-        ranges = [_range_of(column[rows]) for rows in groups]
-        step = float(_resolution(_range_of(column), max(ranges)))
+        step = resolution_of(column, groups)
         step = 1.0 if column.dtype.kind == "i" else min(step, tolerances.get(name, np.inf))
         cells[name] = [_numbers(column[rows], step) for rows in sets]
     return [list(cells), *map(list, zip(*cells.values(), strict=True))]
@@ -148,6 +147,11 @@ def _with_switches_joined(grouping: Grouping, table: list[list[str]]) -> list[li
         [*(cell for k, cell in enumerate(row) if k not in places), last]
         for row, last in zip(table, ["Set to True", *named], strict=True)
     ]
+
+
+def resolution_of(column: Floats, groups: Sequence[Bools]) -> float:
+    """Give the least difference worth printing in a column of numbers; 0 if they are all equal."""
+    return float(_resolution(_range_of(column), max(_range_of(column[rows]) for rows in groups)))
 
 
 def _resolution(ranges: Any, widest: Any) -> Floats:

@@ -17,7 +17,6 @@ from ..figures.indicators import box_plots, convergence, subset_map
 from ..figures.spaces import MOST_AXES, Scene
 from ..grouping.pool import Found
 from ..grouping.result import Grouping
-from ..grouping.text import method
 from ..output.drawing import Picture, Style
 from ..output.figure_queue import Build, FigureQueue
 from ..output.folder import Folder
@@ -218,11 +217,18 @@ class ProblemPage:
         if not designs:
             return None
         data = interactive.explorer(scene, designs, self.shared.styles)
-        data["caption"] = (
+        sentences = [
             f"The good designs of {'all' if self.designs else 'the median'} runs"
-            + ("" if len(data["rows"]) == designs.n_good else ", evenly thinned")
-            + f", coloured by group. {' '.join(method(designs))}{_scene_caption(scene)}"
-        )
+            + ("." if len(designs.X) == designs.n_good else ", evenly thinned."),
+            "A design is optimal if no evaluation dominates it.",
+        ]
+        if not designs.is_point:
+            sentences.append("Its distance from the trade-off is in tolerances.")
+        if scene.problem.n_constr:
+            sentences.append("Variables have all digits, as a rounded design may be infeasible.")
+            if not scene.problem.declaration:
+                sentences.append("A constraint is met at or below 0.")
+        data["caption"] = " ".join(sentences) + _region_caption(scene)
         return data
 
     def _latest_of_medians(self, scene: Scene) -> Iterator[Found]:
@@ -231,13 +237,18 @@ class ProblemPage:
             found = Found.of(scene.problem, detail.result, run_name(run))
             most = max(_MOST_EXPLORED // len(self.medians), len(detail.result.X))
             latest = np.arange(len(found.evaluations.X))[-most:]
-            yield Found(found.run, found.evaluations[latest], len(latest))
+            yield Found(found.run, found.evaluations[latest], found.spent)
 
 
 def _scene_caption(scene: Scene) -> str:
     problem = scene.problem
     if max(problem.n_var, problem.n_obj) > MOST_AXES:
         return f" Only the first {MOST_AXES} axes are drawn."
+    return _region_caption(scene)
+
+
+def _region_caption(scene: Scene) -> str:
+    problem = scene.problem
     if scene.region is not None:
         return " The infeasible region is shaded."
     if problem.n_var == 2 and problem.n_constr:

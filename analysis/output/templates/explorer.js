@@ -1,196 +1,186 @@
 // Choose a trade-off, and see each distinct design that reaches it.
 {
   const data = JSON.parse(byId("explorer-data").textContent);
-  const { columns, rows, variables } = data;
   const MOST_LISTED = 100;
   const MOST_MARKED = 20;
-  const all = [...rows.keys()];
-  const sides = [rows, rows.map((row) => row.slice(variables))];
-  const [slider, tolerance, oneEach] = ["trade-off", "tolerance", "one-each"].map(byId);
-  let target = null;
-  let listed = [];
+  const EXCLUDED = "#c4c4c4";
+  const columns = data.columns.map((column, index) => ({ ...column, index }));
+  const objectives = columns.filter(({ role }) => role === "objective");
+  const designs = data.rows.map((values, n) => ({
+    values,
+    points: data.spaces.map((space) => space.columns.map((k) => values[k])),
+    ...Object.fromEntries(Object.entries(data.designs).map(([key, list]) => [key, list[n]])),
+  }));
+  const form = byId("explorer").querySelector("form");
+  const oneEach = address.keep("one-each", byId("one-each"));
+  const filters = columns.map((column) => addFilter(byId("filters"), column, designs));
+  const sliders = data.is_point ? [] : objectives.map((column) => new Slider(byId("trade-off"), column, freeOneSlider));
+  let choice = null;
+  let frame = null;
 
-  function add(parent, tag, properties = {}) {
-    return parent.appendChild(Object.assign(document.createElement(tag), properties));
+  const isNarrow = () => form.clientWidth < 600;
+  const styleOf = ({ group }) => data.legend[Math.min(group, data.legend.length - 1)];
+  const shown = (column, design) => written(column, design.values[column.index], filters[column.index].limits);
+
+  // On the front, the other objectives decide the last one. So the slider that was moved longest ago gives way.
+  function freeOneSlider(moved) {
+    if (sliders.some(({ value }) => isNaN(value))) return;
+    const others = sliders.filter((slider) => slider !== moved).reverse();
+    sortedBy(others, ({ movedAt }) => movedAt)[0].field.value = "";
   }
 
-  function text(k, value) {
-    const { labels, whole, span } = columns[k];
-    return labels[value] ?? String(whole ? value : rounded(value, span));
-  }
-
-  // A filter can `set` its range, and gives a `test` of values.
-  function addFilter({ name, labels, span }, k) {
-    const field = add(byId("filters"), "fieldset");
-    add(field, "legend", { textContent: name });
-    if (labels.length) {
-      const boxes = labels.map((label) => {
-        const holder = add(field, "label");
-        const box = add(holder, "input", { type: "checkbox", defaultChecked: true });
-        holder.append(label);
-        return box;
-      });
-      return {
-        set: (low, high) => boxes.forEach((box, n) => (box.checked = low <= n && n <= high)),
-        test: () => (value) => boxes[value].checked,
-      };
-    }
-    const values = rows.map((row) => row[k]);
-    const ends = [["from", Math.min(...values)], ["to", Math.max(...values)]].map(([end, value]) =>
-      add(field, "input", { type: "number", step: "any", ariaLabel: `${name} ${end}`, placeholder: `${end} ${text(k, value)}` }),
-    );
-    return {
-      set: (...limits) => ends.forEach((input, n) => (input.value = rounded(limits[n], span))),
-      test() {
-        const [low, high] = ends.map((input) => input.valueAsNumber); // NaN, if empty.
-        return (value) => !(value < low || value > high);
-      },
-    };
-  }
-
-  // In units of each column's span. Two different choices are one unit apart.
-  function distance(a, b, first, end) {
-    let sum = 0;
-    for (let k = first; k < end; k++) {
-      sum += columns[k].labels.length ? a[k] !== b[k] : ((a[k] - b[k]) / columns[k].span) ** 2;
-    }
-    return Math.sqrt(sum);
-  }
-
-  // Nearest to the trade-off first, or to their own centre if none is picked.
-  function chosenDesigns() {
+  function choose() {
     const tests = filters.map((filter) => filter.test());
-    const passed = all.filter((id) => tests.every((test, k) => test(rows[id][k])));
-    const mean = (k) => passed.reduce((sum, id) => sum + rows[id][k], 0) / passed.length;
-    const centre = target === null ? [...columns.keys()].map(mean) : rows[target];
-    const gaps = rows.map((row) => distance(row, centre, variables, columns.length));
-    const reach = target === null ? Infinity : (tolerance.valueAsNumber || 0) / 100;
-    return passed.filter((id) => gaps[id] <= reach).sort((a, b) => gaps[a] - gaps[b]);
+    const passed = designs.filter(({ values }) => tests.every((test, k) => test(values[k])));
+    const tradeOff = sliders.map(({ column, value }) => ({ column, value })).filter(({ value }) => !isNaN(value));
+    const distinct = tradeOff.length ? designsAt(passed, tradeOff) : bestDesigns(passed, objectives);
+    const standing = new Set(distinct);
+    const near = passed.filter((design) => standing.has(design) || distance(design, tradeOff) <= 1);
+    return { tests, passed, tradeOff, distinct, near, listed: oneEach.checked ? distinct : near };
   }
 
-  // Single linkage, as for the groups, but among these designs alone: two sets that touch
-  // elsewhere are still two designs here. Each family begins with its nearest member.
-  function families(ids) {
-    const found = [];
-    while (ids.length) {
-      const family = [ids[0]];
-      ids = ids.slice(1);
-      for (const member of family) {
-        const others = [];
-        for (const id of ids) {
-          (distance(rows[member], rows[id], 0, variables) <= data.gap ? family : others).push(id);
-        }
-        ids = others;
-      }
-      found.push(family);
-    }
-    return found;
+  // A design goes by its group's number. The branches of one group are 1a, 1b, ...
+  function nameOf(design) {
+    const branches = choice.distinct.filter(({ group }) => group === design.group);
+    const n = branches.length > 1 ? branches.indexOf(design) : -1;
+    return `${design.group + 1}${n < 0 ? "" : n < 26 ? String.fromCharCode(97 + n) : `.${n + 1}`}`;
   }
 
-  function drawCharts(chosen, marked) {
-    const isChosen = new Set(chosen);
-    const others = all.filter((id) => !isChosen.has(id));
-    const colourOf = (id) => data.colours[Math.min(data.groups[id], data.colours.length - 1)];
+  function drawCharts() {
+    const { passed, near, distinct, tradeOff } = choice;
+    const passes = new Set(passed);
+    const excluded = designs.filter((design) => !passes.has(design));
     charts.forEach((chart, side) => {
-      const layers = (ids, opacity) =>
-        data.colours.map((colour) => ({
-          rows: ids.filter((id) => colourOf(id) === colour).map((id) => sides[side][id]),
-          colour,
-          opacity,
-        }));
-      const mark = (id, n) => ({
-        row: sides[side][id],
-        colour: colourOf(id),
-        caption: side ? "" : String(n + 1),
-      });
-      chart.draw([...layers(chosen, 1), ...layers(others, 0.3)].reverse(), marked.map(mark));
+      const points = (some) => some.map((design) => design.points[side]);
+      const byGroup = (some, opacity) =>
+        data.legend
+          .map((style) => ({ rows: points(some.filter((design) => styleOf(design) === style)), colour: style.colour, opacity }))
+          .reverse(); // The largest group is on top.
+      chart.draw(
+        [{ rows: points(excluded), colour: EXCLUDED, opacity: 0.8, size: 2 }, ...byGroup(passed, 0.35), ...byGroup(tradeOff.length ? near : [], 0.9)],
+        distinct.slice(0, MOST_MARKED).map((design) => ({ row: design.points[side], colour: styleOf(design).colour, caption: nameOf(design) })),
+      );
     });
   }
 
-  // A few designs of many variables read better as columns.
-  function drawTable(groups) {
-    let lines = [
-      ["Design", ...columns.map(({ name }) => name), "Group", "Similar", "Found by"],
-      ...groups.slice(0, MOST_LISTED).map(([id, ...similar], n) => [
-        n + 1,
-        ...rows[id].map((value, k) => text(k, value)),
-        data.groups[id] + 1,
-        oneEach.checked ? similar.length : "",
-        data.finders[id],
-      ]),
+  function element(tag, properties, ...children) {
+    const made = Object.assign(document.createElement(tag), properties);
+    made.append(...children);
+    return made;
+  }
+
+  function swatch(colour, className = "swatch") {
+    return element("span", { className, style: `background: ${colour}` });
+  }
+
+  function drawLegend() {
+    const entries = [
+      ...data.legend.map(({ name, colour }) => [swatch(colour), name]),
+      [swatch(EXCLUDED, "swatch small"), "Outside the limits"],
+      [swatch("white", "swatch marked"), "A distinct design, with its group's number"],
     ];
-    if (columns.length > 8 && groups.length <= 6) {
-      lines = lines[0].map((_, k) => lines.map((line) => line[k]));
+    byId("legend").append(...entries.map((entry) => element("span", {}, ...entry)));
+  }
+
+  function cell(column, design) {
+    const value = design.values[column.index];
+    if (!column.exact) return [shown(column, design)];
+    const [first, further, exponent] = allDigits(value, column.step);
+    return [first, element("span", { className: "further" }, further), exponent];
+  }
+
+  function drawTable() {
+    const { listed, tradeOff } = choice;
+    const fields = [
+      ["Group", (design) => [swatch(styleOf(design).colour), nameOf(design)]],
+      ...columns.map((column) => [column.name, (design) => cell(column, design)]),
+      ...(tradeOff.length ? [["Distance", (design) => [String(rounded(distance(design, tradeOff), 0.01, [1]))]]] : []),
+      ["Optimal", ({ optimal }) => [optimal ? "yes" : "no"]],
+      ["Found by", ({ finder }) => [data.finders[finder]]],
+    ];
+    let lines = [fields.map(([name]) => [name]), ...listed.slice(0, MOST_LISTED).map((design) => fields.map(([, of]) => of(design)))];
+    // A few designs read better as columns, if they have many values or the screen is narrow.
+    if (listed.length <= 6 && (columns.length > 8 || isNarrow())) {
+      lines = fields.map((_, k) => lines.map((line) => line[k]));
     }
-    const table = byId("chosen");
-    table.replaceChildren();
-    const [head, body] = [table.createTHead(), table.createTBody()];
-    lines.forEach((line, n) => {
-      const row = (n ? body : head).insertRow();
-      for (const cell of line) add(row, n ? "td" : "th", { textContent: cell });
-    });
+    const [head, ...body] = lines.map((line, n) => element("tr", {}, ...line.map((parts) => element(n ? "td" : "th", {}, ...parts))));
+    byId("chosen").replaceChildren(element("thead", {}, head), element("tbody", {}, ...body));
+    byId("chosen").hidden = byId("download").disabled = !listed.length;
+  }
+
+  function whyNonePass() {
+    const alone = columns.filter(({ index }) => !designs.some(({ values }) => choice.tests[index](values[index])));
+    if (!alone.length) return "No design is within all the limits together. Widen one of them.";
+    return `No design is within the limits on ${alone.map(({ name }) => name).join(", nor on ")}. Widen them.`;
+  }
+
+  function status() {
+    const { passed, tradeOff, distinct, listed } = choice;
+    if (!passed.length) return whyNonePass();
+    const isLimited = passed.length < designs.length;
+    const place = tradeOff.map(({ column, value }) => `${column.name} = ${value}`).join(", ");
+    if (!distinct.length) {
+      const [nearest] = sortedBy(passed, (design) => distance(design, tradeOff));
+      const values = tradeOff.map(({ column }) => `${column.name} = ${shown(column, nearest)}`).join(", ");
+      return `No design ${isLimited ? "within the limits " : ""}reaches ${place}. The nearest has ${values}.`;
+    }
+    const which = place ? ` at ${place}` : `: ${data.is_point ? "the best of" : "one from"} each group`;
+    return [
+      `${counted(distinct.length, "distinct design")}${which}.`,
+      isLimited && `The limits leave ${passed.length.toLocaleString("en")} of ${counted(designs.length, "good design")}.`,
+      distinct.length > MOST_MARKED && `The plots mark ${MOST_MARKED}.`,
+      listed.length > MOST_LISTED && `The table shows ${MOST_LISTED}, and the download has all ${listed.length.toLocaleString("en")}.`,
+    ]
+      .filter(Boolean)
+      .join(" ");
   }
 
   function update() {
-    const chosen = chosenDesigns();
-    const distinct = families(chosen);
-    const groups = oneEach.checked ? distinct : chosen.map((id) => [id]);
-    listed = groups.map(([id]) => id);
-    drawCharts(chosen, listed.slice(0, oneEach.checked ? MOST_MARKED : 0));
-    drawTable(groups);
-    const objectives = [...columns.keys()].slice(variables);
-    const place = target === null ? "" : objectives.map((k) => `${columns[k].name} ${text(k, rows[target][k])}`).join(", ");
-    slider.ariaValueText = place || "none";
-    byId("choice").textContent =
-      `${distinct.length} distinct design${distinct.length === 1 ? "" : "s"}` +
-      (place && ` near ${place}`) +
-      ` (${chosen.length} of ${rows.length} solutions).` +
-      (groups.length > MOST_LISTED ? ` The table shows ${MOST_LISTED}, and the download has all.` : "");
-    byId("download").disabled = !listed.length;
+    choice = choose();
+    for (const slider of sliders) slider.show(choice.passed, choice.distinct[0], filters[slider.column.index].limits);
+    drawTable();
+    byId("choice").textContent = status();
+    cancelAnimationFrame(frame); // One drawing for however many events a drag has fired.
+    frame = requestAnimationFrame(drawCharts);
+  }
+
+  function updateAndSave() {
+    update();
+    address.save();
   }
 
   function download() {
     const quoted = (cell) => (typeof cell === "string" ? `"${cell.replaceAll('"', '""')}"` : cell);
     const lines = [
       columns.map(({ exported }) => exported[0]),
-      ...listed.map((id) => rows[id].map((value, k) => (columns[k].labels.length ? columns[k].exported[value + 1] : value))),
+      ...choice.listed.map(({ values }) => values.map((value, k) => (value !== null && columns[k].labels.length ? columns[k].exported[value + 1] : value))),
     ];
     const file = new Blob(lines.map((line) => `${line.map(quoted).join()}\n`), { type: "text/csv" });
-    Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: byId("download").value }).click();
+    element("a", { href: URL.createObjectURL(file), download: byId("download").value }).click();
   }
 
-  const filters = columns.map(addFilter);
   const charts = [...document.querySelectorAll("#explorer .space")].map(
     (panel, side) =>
       new Chart(panel, data.spaces[side], {
         onPick(gapOf) {
-          const gaps = sides[side].map(gapOf);
-          slider.value = target = gaps.indexOf(Math.min(...gaps));
-          update();
+          const [nearest] = sortedBy(choice.passed, ({ points }) => gapOf(points[side]));
+          if (!nearest) return;
+          for (const { field, column } of sliders) field.value = shown(column, nearest);
+          updateAndSave();
         },
         onBrush(boxes) {
-          for (const [k, low, high] of boxes) filters[k + side * variables].set(low, high);
-          if (side) target = null;
+          for (const [axis, low, high] of boxes) filters[data.spaces[side].columns[axis]].set(low, high);
+          if (side) for (const { field } of sliders) field.value = "";
           byId("filters").parentElement.open = true;
-          update();
+          updateAndSave();
         },
       }),
   );
-  const form = byId("explorer").querySelector("form");
-  slider.max = rows.length - 1;
-  slider.defaultValue = rows.length >> 1;
-  tolerance.defaultValue = 100 * data.tolerance;
-  let frame = null;
-  form.addEventListener("input", (event) => {
-    if (event.target === slider) target = slider.valueAsNumber;
-    cancelAnimationFrame(frame); // One update for however many events a drag has fired.
-    frame = requestAnimationFrame(update);
-  });
-  form.addEventListener("reset", () => {
-    target = null;
-    setTimeout(update);
-  });
+  form.addEventListener("input", updateAndSave);
+  form.addEventListener("reset", () => setTimeout(updateAndSave));
   form.addEventListener("submit", (event) => event.preventDefault());
   byId("download").addEventListener("click", download);
-  update();
+  byId("filters").parentElement.open = columns.length <= 8 && !isNarrow();
+  drawLegend();
+  address.onRestore(update);
 }

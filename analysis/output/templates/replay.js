@@ -31,14 +31,18 @@
     timer = setInterval(() => {
       slider.stepUp();
       draw();
+      address.save();
       if (slider.value === slider.max) stop();
     }, 350);
   }
 
-  for (const run of runs) chooser.add(new Option(run.name));
-  slider.max = runs[0].frames.length - 1;
-  slider.value = slider.max;
+  for (const run of runs) chooser.add(new Option(run.name, run.name));
+  const lastOfAll = Math.max(...runs.map(({ frames }) => frames.length - 1));
+  slider.max = lastOfAll;
+  slider.value = lastOfAll;
+  address.keep("run", chooser);
+  address.keep("snapshot", slider);
   for (const control of [chooser, slider]) control.addEventListener("input", draw);
   button.addEventListener("click", () => (timer === null ? play() : stop()));
-  draw();
+  address.onRestore(draw);
 }

@@ -81,7 +81,10 @@ class GoodDesigns:
         return np.hstack([variables, self.front.units(self.losses) / self.front.size])
 
     def spread(self, most: int) -> Ints:
-        """Choose at most so many of them, spread over both spaces, and half of them optimal."""
+        """Choose about so many of them, spread over both spaces, and half of them optimal.
+
+        The best design in each objective is always among them.
+        """
         if len(self.X) <= most:
             return np.arange(len(self.X))
         points, shortfall = self.points, self.shortfall
@@ -91,4 +94,5 @@ class GoodDesigns:
         room = max(int(share * most), most - len(others))
         first = optimal[best_per_cell(points[optimal], shortfall[optimal], room)]
         rest = others[best_per_cell(points[others], shortfall[others], most - len(first))]
-        return np.union1d(first, rest)
+        extremes = optimal[self.losses[optimal].argmin(axis=0)]
+        return np.unique(np.concatenate([first, rest, extremes]))

@@ -55,6 +55,14 @@ def test_groups_end_where_the_infeasible_band_begins():
     np.testing.assert_allclose(table["g1"], 0.1 - abs(table["x1"] - 0.5))
 
 
+def test_the_best_design_in_each_objective_is_listed():
+    problem = KNOWN["mirrored"][0]
+    result = solved(problem)
+    table = find_designs(problem, result).table
+    assert table["f1"].min() == result.archive.outputs[:, 0].min()
+    assert len(table) < 400 and table["f2"].min() < 1e-4
+
+
 def test_all_four_poses_of_the_arm_are_listed():
     problem = KNOWN["arm"][0]
     designs = find_designs(problem, solved(problem))

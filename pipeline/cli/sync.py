@@ -25,20 +25,25 @@ def sync(arguments: Namespace) -> int:
             names.append(word)
     failed, uris = False, []
     for name in names or workspace.study_names() or [""]:
-        with workspace.claim(workspace.existing_study(name).name):
-            results = open_results(workspace, name)
-            settings = _settings(results.manifest, given)
-            with Tracker(workspace, name, settings, syncing=True) as tracker:
-                if results.manifest.search:
-                    enter_remaining(results.of_search(), tracker)
-                log_remaining(workspace, results, tracker)
-                written = tracker.finish(results)
+        settings = _settings(Manifest.read(workspace.existing_study(name)), given)
+        written = sync_study(workspace, name, settings)
         uris.append(settings.uri)
         failed |= written is None
         if written is not None:
             print(f"{name}: " + (f"logged {written} runs." if written else "up to date."))
     note_unused_variable(uris)
     return int(failed)
+
+
+def sync_study(workspace: Workspace, name: str, settings: TrackingSettings) -> int | None:
+    """Log what MLflow lacks of a study. Gives the number of runs logged; None on failure."""
+    with workspace.claim(name):
+        results = open_results(workspace, name)
+        with Tracker(workspace, name, settings, syncing=True) as tracker:
+            if results.manifest.search:
+                enter_remaining(results.of_search(), tracker)
+            log_remaining(workspace, results, tracker)
+            return tracker.finish(results)
 
 
 def _settings(manifest: Manifest, given: dict[str, str | None]) -> TrackingSettings:

@@ -17,13 +17,18 @@ Kind = Literal[
 """The first three are in the study's own folder. A `log` holds evaluations, or a call's files."""
 
 
-def files_of(workspace: Workspace, name: str) -> Iterator[tuple[Kind, Path]]:
+def files_of(
+    workspace: Workspace, name: str, manifest: Manifest | None = None
+) -> Iterator[tuple[Kind, Path]]:
     """Yield each existing file that mmolab wrote and the study uses, once, with its kind.
 
     It leaves out the user's own files in the study's folder, locks, and MLflow's copies.
+    `manifest` stands in for the study's own, if that cannot be read.
     """
     folder = workspace.study_folder(name)
-    for kind, path in _places(workspace, folder, Manifest.read(folder)):
+    for kind, path in _places(
+        workspace, folder, Manifest.read(folder) if manifest is None else manifest
+    ):
         if path.is_file():
             yield kind, path
 

@@ -22,6 +22,7 @@ from ...analysis.output.replacing import DRAFTS
 from .archive import UNPACKED, refusal, refuse_strays, unpack
 from .code import StoredFile
 from .contents import Kind, files_of
+from .contents_lock import steady_contents
 from .evaluation_log import EvaluationLog
 from .lost_runs import lacks_runs, written_table
 from .provenance import Provenance
@@ -56,7 +57,7 @@ def import_study(
         unpack(path, unpacked, most_bytes)
         theirs = _checked(path, unpacked)
         target = name or _default_name(workspace, unpacked, theirs)
-        with workspace.claim(target):
+        with workspace.claim(target), steady_contents(workspace):
             if obstacle := _obstacle(workspace, target, unpacked, theirs):
                 raise refusal(path, f"{target} exists, and {obstacle}", "Give another --name.")
             return _merge(workspace, target, unpacked, theirs)

@@ -35,29 +35,34 @@ class Identity:
     id: str
     name: str
     former_name: str | None = None
-    """The name that the study had until another took it."""
+    """The name that the study had until another took it, or until it was renamed."""
 
     @classmethod
     def of(cls, workspace: Workspace, name: str) -> "Identity":
         """Made on first use, so the caller must have claimed the study."""
-        if not (identity := cls._read(workspace, name)):
+        if not (identity := cls.read(workspace, name)):
             identity = cls(uuid.uuid4().hex, name)
             identity.save(workspace)
         return identity
 
-    def save(self, workspace: Workspace) -> None:
-        workspace.write(workspace.study_folder(self.name) / IDENTITY_FILE, json.dumps(vars(self)))
+    def save(self, workspace: Workspace, next_name: str | None = None) -> None:
+        """With `next_name`, the identity stays valid when its folder is renamed to that."""
+        data = vars(self) | ({"next_name": next_name} if next_name else {})
+        workspace.write(workspace.study_folder(self.name) / IDENTITY_FILE, json.dumps(data))
 
     def predecessors(self, workspace: Workspace) -> list["Identity"]:
         """The studies that had this one's name, oldest first."""
-        others = (self._read(workspace, name) for name in workspace.study_names())
+        others = (self.read(workspace, name) for name in workspace.study_names())
         return [other for other in others if other and other.former_name == self.name]
 
     @classmethod
-    def _read(cls, workspace: Workspace, name: str) -> "Identity | None":
+    def read(cls, workspace: Workspace, name: str) -> "Identity | None":
         with contextlib.suppress(FileNotFoundError, TypeError, ValueError):
             path = workspace.root / "studies" / name / IDENTITY_FILE
-            identity = cls(**json.loads(path.read_bytes()))
+            data = dict(json.loads(path.read_bytes()))
+            next_name, identity = data.pop("next_name", None), cls(**data)
+            if next_name == name:
+                return cls(identity.id, name, identity.name)
             if identity.name == name:  # A folder copied under another name is another study.
                 return identity
         return None

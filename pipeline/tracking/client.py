@@ -28,7 +28,7 @@ IMPATIENT = {
 }
 RUN_TAG, DIGEST_TAG = "mmolab.run", "mmolab.digest"
 FILES_TAG, SUPERSEDED_TAG = "mmolab.files", "mmolab.superseded"
-NAME_TAG, USER_TAG = "mmolab.name", "mmolab.user"
+NAME_TAG, USER_TAG, STUDY_TAG = "mmolab.name", "mmolab.user", "mmolab.study"
 SUMMARY = "summary"
 """The value of RUN_TAG on the one MLflow run that holds the study's own artifacts."""
 

@@ -8,6 +8,8 @@ import uuid
 from collections.abc import Callable, Iterator
 from importlib.metadata import version
 from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
 from filelock import FileLock
 
@@ -23,6 +25,11 @@ class NewerDatabase(Exception):
 
 def artifact_root(workspace: Path) -> Path:
     return workspace / "mlflow-artifacts"
+
+
+def local_path(uri: str) -> Path:
+    _, host, path, *_ = urlsplit(uri)
+    return Path(url2pathname(f"//{host}{path}" if host else path))
 
 
 def database_file(workspace: Path) -> Path:
@@ -65,6 +72,15 @@ def embedded_experiments(workspace: Path) -> list[tuple[str, int, bool, str | No
         FROM experiments WHERE lifecycle_stage = 'active' AND experiment_id > 0 ORDER BY 2"""
     with _connect(database_file(workspace)) as connection:
         return connection.execute(query).fetchall()
+
+
+def embedded_runs(workspace: Path, experiment: str) -> list[tuple[str, str, str, bool]]:
+    """List the id, key and artifact URI of each of mmolab's runs, and whether it is active."""
+    query = """
+        SELECT run_uuid, value, artifact_uri, lifecycle_stage = 'active'
+        FROM runs JOIN tags USING (run_uuid) WHERE experiment_id = ? AND key = ?"""
+    with _connect(database_file(workspace)) as connection:
+        return connection.execute(query, [experiment, RUN_TAG]).fetchall()
 
 
 def schema_revision(database: Path) -> str:

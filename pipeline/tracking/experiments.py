@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from .client import (
     NAME_TAG,
     RUN_TAG,
+    STUDY_TAG,
     SUMMARY,
     SUPERSEDED_TAG,
     USER_TAG,
@@ -26,7 +27,7 @@ from .view import VIEW_TAG, view_of
 if TYPE_CHECKING:
     from mlflow.entities import Experiment, Run
 
-_STUDY_TAG, _GRID_TAG = "mmolab.study", "mmolab.grid"
+_GRID_TAG = "mmolab.grid"
 _KIND = {"mlflow.experimentKind": "custom_model_development"}
 _WITHOUT_SERVER = re.compile(r"(sqlite|postgresql|mysql|mssql|file)(\+\w+)?:", re.IGNORECASE)
 
@@ -72,16 +73,22 @@ class Experiments:
         self._update(found, study)
         return str(found.experiment_id)
 
+    def find_own(self, study: TrackedStudy, others: list[TrackedStudy]) -> "Experiment | None":
+        """Find the experiment that this user has logged the study to. Nothing is changed."""
+        found = self._find(study, others)
+        was_logged = found and (STUDY_TAG in found.tags or next(self._runs(found), None))
+        return found if found and was_logged and self._is_mine(found) else None
+
     def _find(self, study: TrackedStudy, others: list[TrackedStudy]) -> "Experiment | None":
-        marked = self.backend.experiments_tagged(_STUDY_TAG, self._mark(study))
+        marked = self.backend.experiments_tagged(STUDY_TAG, self._mark(study))
         marked.sort(key=self._is_mine, reverse=True)
         if marked and self._may_write(marked[0], study):
             return marked[0]
         first_name = study.former_name or study.name
         named = self.backend.experiment_named(self._name(first_name))
         # An experiment with a study's tag is this study's only if its identity file was lost.
-        if named and _STUDY_TAG in named.tags:
-            is_taken = study.former_name or named.tags[_STUDY_TAG] in map(self._mark, others)
+        if named and STUDY_TAG in named.tags:
+            is_taken = study.former_name or named.tags[STUDY_TAG] in map(self._mark, others)
             if is_taken or named.tags[NAME_TAG] != first_name or not self._may_write(named, study):
                 return None
         return named if named and self._can_adopt(named) else None
@@ -101,7 +108,7 @@ class Experiments:
             return True
         runs, workspace = list(self._runs(experiment)), Workspace(self.workspace)
         if not runs:
-            is_free = _STUDY_TAG not in experiment.tags and experiment.lifecycle_stage == "active"
+            is_free = STUDY_TAG not in experiment.tags and experiment.lifecycle_stage == "active"
             return is_free and self.setting is not None
 
         def is_stored_here(run: "Run") -> bool:
@@ -119,7 +126,7 @@ class Experiments:
         if study.former_name and experiment.tags.get(NAME_TAG) != study.name:
             name = next(x for x in self._names(study) if x == experiment.name or self._is_free(x))
             self.backend.client.rename_experiment(experiment.experiment_id, name)
-        if experiment.tags.get(_STUDY_TAG) != self._mark(study):
+        if experiment.tags.get(STUDY_TAG) != self._mark(study):
             self._mark_superseded(experiment, study)
         for key, value in self._tags(study).items():
             if experiment.tags.get(key) != value:
@@ -159,7 +166,7 @@ class Experiments:
 
     def _names(self, study: TrackedStudy) -> list[str]:
         name = self._name(study.name)
-        if study.former_name and name == self._name(study.former_name):
+        if "-until-" in study.name and study.former_name and name == self._name(study.former_name):
             name += study.name[study.name.rindex("-until-") :]
         return [name, f"{name}-{_hash(study.id, user_name())[:8]}"]
 
@@ -184,16 +191,21 @@ class Experiments:
         return not self.backend.experiment_named(name)
 
     def _mark(self, study: TrackedStudy) -> str:
-        return _hash(study.id, self.setting or "")
+        return study_mark(study.id, self.setting)
 
     def _tags(self, study: TrackedStudy) -> dict[str, str]:
         about = {NAME_TAG: study.name, USER_TAG: user_name(), _GRID_TAG: study.grid}
-        return about | {_STUDY_TAG: self._mark(study), VIEW_TAG: view_of(study.indicators)}
+        return about | {STUDY_TAG: self._mark(study), VIEW_TAG: view_of(study.indicators)}
 
     def _runs(self, experiment: "Experiment") -> Iterator["Run"]:
         deleted = experiment.lifecycle_stage == "deleted"
         runs = all_runs(self.backend.client, experiment.experiment_id, deleted=deleted)
         return (run for run in runs if RUN_TAG in run.data.tags)
+
+
+def study_mark(identity: str, setting: str | None) -> str:
+    """Give the value of STUDY_TAG for a study's id and its tracking.experiment."""
+    return _hash(identity, setting or "")
 
 
 def _hash(*words: str) -> str:

@@ -18,8 +18,6 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
-from urllib.request import url2pathname
 
 import numpy as np
 from filelock import FileLock
@@ -27,6 +25,7 @@ from filelock import FileLock
 from ...analysis.output.framed import framed_page
 from .bulk import embedded_backend
 from .client import DIGEST_TAG, RUN_TAG, SUPERSEDED_TAG, Backend, Item, root_cause, tags_of
+from .database import local_path
 from .experiments import Experiments, TrackedStudy
 
 BATCH_SIZE, BATCH_SECONDS = 200, 1.0
@@ -65,7 +64,7 @@ class Writer:
         is_new = self._ids.get(item["key"]) != run_id
         self._ids[item["key"]] = run_id
         if self.embedded and uri.startswith("file:"):
-            folder = _local_path(uri)
+            folder = local_path(uri)
             folder.mkdir(parents=True, exist_ok=True)
             for name in () if is_new else item["replaces"]:  # The rest, the user attached.
                 shutil.rmtree(folder / name, ignore_errors=True)
@@ -75,11 +74,6 @@ class Writer:
             with tempfile.TemporaryDirectory() as scratch:
                 _gather(item, run_id, Path(scratch))
                 self.backend.client.log_artifacts(run_id, scratch)
-
-
-def _local_path(uri: str) -> Path:
-    _, host, path, *_ = urlsplit(uri)
-    return Path(url2pathname(f"//{host}{path}" if host else path))
 
 
 def _state(status: str, tags: dict[str, str]) -> tuple[str | None, ...]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...engine.base.arrays import Floats
 from ...engine.tables import output_columns, output_names
-from ...engine.variables import is_discrete
+from ...engine.variables import is_discrete, is_logarithmic
 from ..grouping.result import Grouping
 from ..grouping.text import method, resolution_of
 from ..output.drawing import GREY, INFEASIBLE, Style
@@ -19,9 +19,9 @@ from .spaces import MOST_AXES, MOST_POINTS, Scene, Space, thinned
 
 def explorer(scene: Scene, designs: Grouping, styles: Mapping[str, Style]) -> dict[str, Any]:
     """Give all the listed designs at full precision, with what `Grouping.at` needs of them."""
-    outputs = output_columns(designs.problem, designs.outputs, designs.others)
-    values = np.column_stack([designs.X, *(outputs[x] for x in output_names(designs.problem))])
-    columns = _columns(designs, values)
+    outputs, labels = _outputs(designs)
+    values = np.column_stack([designs.X, *outputs.values()])
+    columns = _columns(designs, values, outputs, {**designs.problem.choices, **labels})
     finders, finder = np.unique(designs.run, return_inverse=True)
     spaces = {"variable": _all_variables(scene), "objective": _all_objectives(designs)}
     return {
@@ -49,30 +49,51 @@ def explorer(scene: Scene, designs: Grouping, styles: Mapping[str, Style]) -> di
     }
 
 
-def _columns(designs: Grouping, values: Floats) -> list[dict[str, Any]]:
+def _outputs(designs: Grouping) -> tuple[dict[str, Any], dict[str, list[str]]]:
+    """Give each output as numbers. For one of texts, they are positions among its labels."""
+    outputs, labels = output_columns(designs.problem, designs.outputs, designs.others), {}
+    for name, cells in outputs.items():
+        if isinstance(cells, list):
+            labels[name] = sorted({str(cell) for cell in cells if cell is not None})
+            positions = {label: k for k, label in enumerate(labels[name])}
+            outputs[name] = np.array([np.nan if x is None else positions[str(x)] for x in cells])
+    return outputs, labels
+
+
+def _columns(
+    designs: Grouping,
+    values: Floats,
+    outputs: Mapping[str, Any],
+    labels: Mapping[str, Sequence[str]],
+) -> list[dict[str, Any]]:
     """Describe each value of a row. The scripts know a problem by this list alone.
 
     A value is a position in `labels`, if there are any. Otherwise it is shown `whole`, `exact`, or
     rounded to `step` but never across one of its `limits`. `exported` has the name and the labels
-    for a CSV file.
+    for a CSV file. A `log` column is rounded to four digits instead.
     """
     problem = designs.problem
     # A design at the edge of a constraint may be infeasible after any rounding of its variables.
     is_exact = (problem.n_constr > 0) & ~is_discrete(problem)
-    names = [*problem.variables, *output_names(problem)]
+    names = [*problem.variables, *outputs]
+    whole = {*problem.integers, *(name for name, x in outputs.items() if x.dtype.kind == "i")}
     limits: list[list[float]] = np.column_stack([problem.lower, problem.upper]).tolist()
     if declared := problem.declaration:
-        limits += [[x.value for x in declared.limits if x.output == y] for y in declared.outputs]
+        limits += [[x.value for x in declared.limits if x.output == y] for y in outputs]
     else:
         limits += [[]] * problem.n_obj + [[0.0]] * problem.n_constr
     roles: list[dict[str, Any]] = [
-        *({"role": "variable", "exact": bool(exact)} for exact in is_exact),
+        *(
+            {"role": "variable", "exact": bool(exact), "log": bool(log)}
+            for exact, log in zip(is_exact, is_logarithmic(problem), strict=True)
+        ),
         *(
             {"role": "objective", "sign": int(sign), "tolerance": float(tolerance)}
             for sign, tolerance in zip(problem.sign, designs.tolerance, strict=True)
         ),
     ]
-    roles += [{"role": "constraint"}] * (len(names) - len(roles))
+    roles += [{"role": "constraint"}] * (len(output_names(problem)) - problem.n_obj)
+    roles += [{"role": "other"}] * (len(names) - len(roles))
     groups = [designs.group == group for group in range(designs.n_groups)]
 
     def step(column: Floats, tolerance: float) -> float:
@@ -85,9 +106,9 @@ def _columns(designs: Grouping, values: Floats) -> list[dict[str, Any]]:
             "name": name,
             "step": step(column, role.get("tolerance", np.inf)),
             "limits": ends,
-            "whole": name in problem.integers,
-            "labels": [str(label) for label in problem.choices.get(name, ())],
-            "exported": [escape_formula(x) for x in (name, *problem.choices.get(name, ()))],
+            "whole": name in whole,
+            "labels": list(labels.get(name, ())),
+            "exported": [escape_formula(x) for x in (name, *labels.get(name, ()))],
             **role,
         }
         for name, column, ends, role in zip(names, values.T, limits, roles, strict=True)
@@ -100,7 +121,8 @@ def _all_variables(scene: Scene) -> Space:
     names, discrete = problem.variables, is_discrete(problem)
     labels = {k: list(map(str, problem.choices.get(name, ()))) for k, name in enumerate(names)}
     nothing, region = np.empty((0, len(names))), scene.decisions.region
-    return Space(names, nothing, problem.lower, problem.upper, discrete, labels, region)
+    log = np.flatnonzero(is_logarithmic(problem)).tolist()
+    return Space(names, nothing, problem.lower, problem.upper, discrete, labels, region, log)
 
 
 def _all_objectives(designs: Grouping) -> Space:
@@ -148,14 +170,16 @@ def replay(scene: Scene, runs: Sequence[tuple[str, RunDetail, Style]]) -> dict[s
 
 
 def _space(space: Space) -> dict[str, Any]:
-    low, high = space.view
-    polygons = [] if space.region is None else space.region.tolist()
+    """Describe a space. Its ranges and its region are in decades on a logarithmic axis."""
+    low, high = map(space.placed, space.view)
+    polygons = [] if space.region is None else space.placed(space.region).tolist()
     return {
         "names": list(space.names),
         "low": low.tolist(),
         "high": high.tolist(),
-        "least": space.least.tolist(),
-        "most": space.most.tolist(),
+        "least": space.placed(space.least).tolist(),
+        "most": space.placed(space.most).tolist(),
+        "log": list(space.log),
         "discrete": space.discrete.tolist(),
         "labels": [list(space.labels.get(k, ())) for k in range(len(space.names))],
         "reference": {"rows": _rounded(space.reference, space), "colour": GREY},
@@ -169,7 +193,10 @@ def _space(space: Space) -> dict[str, Any]:
 def _rounded(points: Floats, space: Space) -> list[list[float]]:
     """To what a screen can show."""
     low, high = space.view
-    decimals = (3 - np.floor(np.log10(high - low)).astype(int)).clip(
+    sizes = np.where(
+        np.isin(np.arange(len(low)), space.log), np.minimum(low, high - low), high - low
+    )
+    decimals = (3 - np.floor(np.log10(sizes)).astype(int)).clip(
         min=np.where(space.discrete, 0, -99)
     )
     shown = thinned(points, MOST_POINTS).T

@@ -9,7 +9,7 @@ import numpy as np
 from ...engine.base.arrays import Bools, Floats, Ints
 from ...engine.tables import output_columns, output_names
 from ...engine.variables import fields, geometry, is_discrete
-from ...engine.variables.kinds import number_span
+from ...engine.variables.kinds import number_span, rounded
 from ..output.table import NOTHING, counted, listed
 from .result import Grouping
 
@@ -101,7 +101,8 @@ def _spans(grouping: Grouping, variables: Sequence[int], sets: Iterable[Any]) ->
             continue
         step = resolution_of(column, groups)
         step = 1.0 if column.dtype.kind == "i" else min(step, tolerances.get(name, np.inf))
-        cells[name] = [_numbers(column[rows], step) for rows in sets]
+        is_other = name not in output_names(problem)
+        cells[name] = [_numbers(column[rows], step, is_other) for rows in sets]
     return [list(cells), *map(list, zip(*cells.values(), strict=True))]
 
 
@@ -167,8 +168,13 @@ def _range_of(values: Floats) -> float:
     return float(np.ptp(finite)) if len(finite) else 0.0
 
 
-def _numbers(values: Floats, step: float) -> str:
-    return NOTHING if np.isnan(values).all() else number_span(values, step)
+def _numbers(values: Floats, step: float, may_span_decades: bool) -> str:
+    if np.isnan(values).all():
+        return NOTHING
+    if not may_span_decades:
+        return number_span(values, step)
+    ends = float(np.nanmin(values)), float(np.nanmax(values))
+    return " to ".join(dict.fromkeys(rounded(x, min(step, abs(x) / 100)) for x in ends))
 
 
 def _texts(values: Iterable[Any]) -> str:

@@ -16,6 +16,14 @@ function joined(captions) {
   return text.length > 14 ? `${captions.length} designs` : text;
 }
 
+// Ticks for an axis that is drawn in decades, with more between them if the decades are few.
+function decadeTicks(low, high) {
+  const digits = high - low > 2.5 ? [1] : high - low > 1 ? [1, 2, 5] : [1, 2, 3, 4, 5, 6, 7, 8, 9];
+  const powers = Array.from({ length: Math.ceil(high - low) + 1 }, (_, n) => Math.floor(low) + n);
+  const values = powers.flatMap((power) => digits.map((digit) => Number(`${digit}e${power}`)));
+  return { tickvals: values.map(Math.log10), ticktext: values.map(String) };
+}
+
 class Chart {
   // In pixels: the least room for a parallel axis, and for a caption.
   static AXIS_WIDTH = 30;
@@ -104,13 +112,22 @@ class Chart {
     if (this.draws === 1 && this.onPick) this.listen();
   }
 
+  // A logarithmic axis is drawn in decades.
+  placed(value, k) {
+    return this.space.log.includes(k) ? Math.log10(value) : value;
+  }
+
+  restored(place, k) {
+    return this.space.log.includes(k) ? 10 ** place : place;
+  }
+
   // The space's own, widened to hold the points.
   range(k) {
     let [low, high] = [this.space.low[k], this.space.high[k]];
     for (const { rows } of this.layers) {
       for (const row of rows) {
-        low = Math.min(low, row[k]);
-        high = Math.max(high, row[k]);
+        low = Math.min(low, this.placed(row[k], k));
+        high = Math.max(high, this.placed(row[k], k));
       }
     }
     const pad = 0.03 * (high - low);
@@ -123,7 +140,8 @@ class Chart {
     return Math.round((1e4 * (value - low)) / (high - low)) / 1e4;
   }
 
-  vertices(row) {
+  vertices(values) {
+    const row = this.space.log.length ? values.map((value, k) => this.placed(value, k)) : values;
     if (!this.parallel.checked) return [this.axes.map((k) => row[k])];
     // A single axis gets a short level line.
     if (this.axes.length === 1) return [-0.15, 0.15].map((x) => [x, this.share(row[0], 0)]);
@@ -189,6 +207,7 @@ class Chart {
       exponentformat: "e",
       ...(this.space.discrete[k] && high - low < 10 && { dtick: 1 }),
       ...(labels.length && { tickvals: [...labels.keys()], ticktext: labels.map(plain) }),
+      ...(this.space.log.includes(k) && decadeTicks(low, high)),
     };
   }
 
@@ -212,7 +231,8 @@ class Chart {
     const notes = this.axes.flatMap((k, n) => {
       const note = (value, text, place) => [n, this.share(value, n), plain(text), place];
       const step = (most[k] - least[k] || Math.abs(most[k]) || 1) / 100;
-      const end = (value, place) => note(value, String(rounded(value, step)), place);
+      const short = (value) => (this.space.log.includes(k) ? Number((10 ** value).toPrecision(3)) : rounded(value, step));
+      const end = (value, place) => note(value, String(short(value)), place);
       return labels[k].length
         ? labels[k].map((label, position) => note(position, label, n ? "top left" : "top right"))
         : [end(least[k], "bottom right"), end(most[k], "top right")];
@@ -244,7 +264,7 @@ class Chart {
       if (!event?.range) return;
       const [x, y] = [event.range.x, event.range.y].map((ends) => [...ends].sort((a, b) => a - b));
       const boxes = this.parallel.checked ? this.brushedAxes(x, y) : [x, y].map((ends, n) => [this.axes[n], ...ends]);
-      setTimeout(() => this.onBrush(boxes));
+      setTimeout(() => this.onBrush(boxes.map(([k, ...ends]) => [k, ...ends.map((end) => this.restored(end, k))])));
     });
   }
 }

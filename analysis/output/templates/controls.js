@@ -1,5 +1,11 @@
 // The explorer's controls: a filter for each column, and a slider for each objective.
 
+// The least difference worth showing, near a value. Another output may span decades too.
+function stepAt({ log, role, step }, value) {
+  if (log) return value / 1000;
+  return role === "other" && value ? Math.min(step, Math.abs(value) / 100) : step;
+}
+
 // Write a column's value. It is not rounded across the column's own limits, nor across `limits`.
 function written(column, value, limits = []) {
   if (value === null) return "–";
@@ -7,7 +13,7 @@ function written(column, value, limits = []) {
   if (column.whole) return String(value);
   // A constraint that is barely met keeps two digits of its margin.
   const margins = column.role === "constraint" ? column.limits.map((limit) => Math.abs(value - limit)) : [];
-  const step = Math.min(column.step, ...margins.filter(Boolean).map((margin) => margin / 10));
+  const step = Math.min(stepAt(column, value), ...margins.filter(Boolean).map((margin) => margin / 10));
   return String(rounded(value, step, [...column.limits, ...limits]));
 }
 
@@ -36,6 +42,22 @@ class LabelFilter {
   }
 }
 
+// For an output with too many different texts to tick.
+class TextFilter {
+  static FROM = 30;
+  limits = [];
+
+  constructor(field, { name, labels }) {
+    this.labels = labels;
+    this.input = address.keep(`has.${name}`, add(field, "input", { type: "text", ariaLabel: `${name} contains`, placeholder: "contains" }));
+  }
+
+  test() {
+    const text = this.input.value.toLowerCase();
+    return (value) => (this.labels[value] ?? "").toLowerCase().includes(text);
+  }
+}
+
 class RangeFilter {
   constructor(field, column, designs) {
     const values = valuesOf(designs, column);
@@ -55,9 +77,9 @@ class RangeFilter {
 
   // An end that would exclude nothing stays empty.
   set(low, high) {
-    const { whole, step } = this.column;
-    this.ends[0].value = low <= this.extent[0] ? "" : whole ? Math.ceil(low) : rounded(low, step);
-    this.ends[1].value = high >= this.extent[1] ? "" : whole ? Math.floor(high) : rounded(high, step);
+    const { column } = this;
+    this.ends[0].value = low <= this.extent[0] ? "" : column.whole ? Math.ceil(low) : rounded(low, stepAt(column, low));
+    this.ends[1].value = high >= this.extent[1] ? "" : column.whole ? Math.floor(high) : rounded(high, stepAt(column, high));
   }
 
   test() {
@@ -69,6 +91,7 @@ class RangeFilter {
 function addFilter(parent, column, designs) {
   const field = add(parent, "fieldset");
   add(field, "legend", { textContent: column.name });
+  if (column.role === "other" && column.labels.length >= TextFilter.FROM) return new TextFilter(field, column);
   return new (column.labels.length ? LabelFilter : RangeFilter)(field, column, designs);
 }
 

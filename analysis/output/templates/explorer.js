@@ -85,7 +85,7 @@
   function cell(column, design) {
     const value = design.values[column.index];
     if (!column.exact) return [shown(column, design)];
-    const [first, further, exponent] = allDigits(value, column.step);
+    const [first, further, exponent] = allDigits(value, stepAt(column, value));
     return [first, element("span", { className: "further" }, further), exponent];
   }
 

@@ -16,6 +16,7 @@ from mmolab.engine import Problem
 from mmolab.engine.problem import outputs
 from mmolab.engine.scoring import pooled_reference
 from mmolab.pipeline import run_study
+from mmolab.pipeline.readers.solutions import read_designs
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
@@ -268,13 +269,59 @@ def test_a_spring_is_feasible_as_shown_and_no_value_is_rounded_across_a_limit(re
     shown["material"] = shown["material"].map(list(problem.choices["material"]).index)
     constraints = outputs(problem, shown[list(problem.variables)].map(float).to_numpy())[:, 2:]
     assert (constraints <= 0).all()
-    assert shown.filter(regex=r"^g\d").map(float).to_numpy() == pytest.approx(constraints, 0.06)
+    limited = [x.excess(shown[x.output].astype(float)) for x in problem.declaration.limits]
+    assert np.transpose(limited) == pytest.approx(constraints, 0.06)
 
     page.click("summary:text('Filters')")
     for cost in grouping.F[:2, 0].tolist():  # Plain rounding would cross one of the two limits.
         page.get_by_label("relative_cost from").fill(repr(cost - 1e-9))
         page.get_by_label("relative_cost to").fill(repr(cost + 1e-9))
         assert cost - 1e-9 <= float(table(page)["relative_cost"][0]) <= cost + 1e-9
+
+
+FILTER = """
+from math import log10
+from mmolab.engine import Permutation, Problem, Real
+
+def model(c, t, order):
+    gap = min(abs(log10(c / 2e-9)), abs(log10(c / 3e-5))) + order[0]
+    named = {"size": "<b>small" if c < 1e-7 else "=large", "part": f"P{t:.4f}", "nF": 1e9 * c}
+    return {"f": t + gap, "g": 1 - t + gap, **named}
+
+variables = {"c": Real(1e-9, 1e-2, log=True), "t": Real(0, 1), "order": Permutation(2)}
+problem = Problem.from_variables(model, variables, minimize=["f", "g"])
+"""
+
+
+def test_other_outputs_are_filters_and_a_logarithmic_axis_has_decades(
+    new_page, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    Path("rc.py").write_text(FILTER)
+    settings = {"executor": "serial", "tracking": "none", "pop_size": 40, "max_evals": 3000}
+    study = run_study(problem="rc.py", algorithm="atlas", seeds=1, **settings)
+    page = new_page((Path(study.report).parent / "problems/rc.html").as_uri())
+    expect(page.locator("#choice")).to_contain_text("2 distinct designs")
+    shown = table(page).set_index("size").sort_index()
+    assert shown["c"].astype(float).tolist() == pytest.approx([2e-9, 3e-5], rel=0.05, abs=0)
+    assert shown["nF"].astype(float).tolist() == pytest.approx([2, 3e4], rel=0.05)
+
+    brush(page, 0, (-0.1, 0.5), (0.3, 0.9))  # From about 3e-6 to 2e-3 on the first axis.
+    expect(page.locator("#choice")).to_contain_text("1 distinct design")
+    assert 2e-6 < float(page.get_by_label("c from").input_value()) < 5e-6
+    assert table(page)["size"].tolist() == ["=large"]
+    page.get_by_label("c from").fill("")
+    page.get_by_label("=large").uncheck()
+    assert table(page)["size"].tolist() == ["<b>small"]
+    page.get_by_label("part contains").fill("p0.5")
+    page.uncheck("#one-each")
+    listed = downloaded(page)
+    assert len(listed) and listed["t"].between(0.4999, 0.6).all()
+    np.testing.assert_allclose(listed["nF"], 1e9 * listed["c"])
+
+    listed.to_csv("chosen.csv", index=False)
+    X = read_designs(Path("chosen.csv"), runpy.run_path("rc.py")["problem"])
+    np.testing.assert_array_equal(X, listed.iloc[:, :4])
 
 
 def test_on_a_phone_a_swipe_scrolls_and_a_tap_picks(real, new_page):

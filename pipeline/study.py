@@ -220,6 +220,7 @@ def prepare(
     plan = make_plan(config.values, sources, StoredWork(workspace, edits), config.unset)
     if not plan.search:
         note_calls(plan.entries, len(plan.seeds), plan.sources, config.unset - plan.defaults.keys())
+    edits.note_larger_budget([entry.cell for entry in plan.entries], plan.seeds[0])
     note_lack_of_room(plan.entries, plan.sources)
     name = default_name(config, plan) if name is None else name
     return plan, describe(name, config, plan, command)

@@ -28,11 +28,11 @@ class Known(NamedTuple):
     def left_out(self) -> str:
         """Say which rows cannot be used. It is empty if all can."""
         causes = {
-            "outside the problem's bounds or choices": self.outside,
+            "outside the problem's bounds or choices, or with an empty variable": self.outside,
             "with a missing output": self.incomplete,
         }
         parts = [f"{count} {cause}" for cause, count in causes.items() if count]
-        return f"Left out: {' and '.join(parts)}." if parts else ""
+        return f"Left out: {'; '.join(parts)}." if parts else ""
 
 
 def read_known(problem: Problem, given: Any) -> Evaluations:

@@ -9,7 +9,7 @@ from ...engine.base.names import name_key
 from ..planning.plan import Plan
 from ..store.workspace import Workspace
 from ..terminal.console import redacted
-from ..usercode.known import STUDY
+from ..usercode.known import known_setting
 
 _REPLACED = {name_key(key) for key in ("known", "max_evals", "start")}
 
@@ -27,8 +27,7 @@ def continuation(words: Sequence[str], plan: Plan, name: str, workspace: Workspa
     ]
     if any(cell.start for cell in cells) and any(word.startswith("--config") for word in words):
         kept.append("start=null")  # The file may have it.
-    known = STUDY + name if re.fullmatch(r"[\w.-]+", name) else f'"{STUDY}{name}"'
-    added = [f"known={known}", f"max_evals={budget}", "--name", _next_name(name, workspace)]
+    added = [known_setting(name), f"max_evals={budget}", "--name", _next_name(name, workspace)]
     command = shlex.join(["mmolab", *map(redacted, kept), *added])
     each = " in each run" if len(cells) * len(plan.seeds) > 1 else ""
     return f"To go on from all these evaluations, with {budget:,} more calls{each}:\n  {command}"

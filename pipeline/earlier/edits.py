@@ -1,4 +1,4 @@
-"""Keep a costly problem's stored evaluations through an edit, or say what the edit costs."""
+"""Keep a costly problem's stored evaluations through an edit, or say what a change costs."""
 
 import contextlib
 import dataclasses
@@ -6,13 +6,14 @@ import functools
 import json
 import shlex
 import sys
+from collections.abc import Sequence
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
 import numpy as np
 
 from ...engine import InputError
-from ..spec import Component
+from ..spec import Cell, Component
 from ..store.code import StoredSource
 from ..store.evaluation_log import costly_logs
 from ..store.known_file import load_known
@@ -20,7 +21,7 @@ from ..store.provenance import Provenance
 from ..store.study_file import Manifest
 from ..store.workspace import Workspace
 from ..terminal.console import note
-from ..usercode.known import known_rows
+from ..usercode.known import known_rows, known_setting
 from ..usercode.meaning import file_meanings, is_python, meaning
 from ..usercode.source import Source
 from .evaluations import run_evaluations
@@ -61,6 +62,27 @@ class Edits:
                 return dataclasses.replace(source, same_as=first)
         self._set_aside(versions[0])
         return source
+
+    def note_larger_budget(self, cells: Sequence[Cell], seed: int) -> None:
+        """Say how to go on from a stored study, if a new run repeats it with a larger budget."""
+        costly = (cell for cell in cells if cell.problem.key in self._logged and not cell.known)
+        new = [x for x in costly if not self._workspace.log_file(x.run_key(seed)).exists()]
+        budgets = {(cell.problem.key, cell.algorithms[0].key): cell.max_evals for cell in new}
+        for version in self._versions if budgets else ():
+            key, study = version.component.key, version.study
+            same = (x for x in study.cells if x.problem.key == key)
+            if any(x.max_evals < budgets.get((key, x.algorithms[0].key), 0) for x in same):
+                note(
+                    "A larger budget starts the search anew, and may leave out evaluations of the "
+                    f"study {study.name}. To go on from all of them, give {self._keeping(study)}, "
+                    "with the number of further calls as max_evals."
+                )
+                return
+
+    def _keeping(self, study: Manifest) -> str:
+        """Spell out what keeps a study's evaluations."""
+        renaming = " and another --name" if study.name == self._name else ""
+        return shlex.quote(known_setting(study.name)) + renaming
 
     @functools.cached_property
     def _logged(self) -> set[str]:
@@ -126,7 +148,7 @@ class Edits:
         if self._quiet or identity in self._told or not (count := self._count(version)):
             return
         self._told.add(identity)
-        keep = shlex.quote(f"known=study:{study}") + " and another --name" * (study == self._name)
+        keep = self._keeping(version.study)
         note(
             f"{name} has changed since the study {study}, so its {count:,} stored evaluations are "
             "set aside: they stay in the workspace, and are not used. If the model still gives the "

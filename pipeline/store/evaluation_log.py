@@ -28,6 +28,9 @@ from ...engine.problem import feasibility
 from ...engine.run.result import Evaluations
 from ...engine.tables import columns, named_apart
 from ..spec import Cell
+from ..terminal.console import note
+from ..usercode.known import known_rows
+from .known_file import load_known
 from .problem_file import described, later_features, needs_format_3
 from .run_file import refuse_newer
 from .workspace import Workspace
@@ -140,8 +143,8 @@ class EvaluationLog:
     """Without its function."""
     seed: int
     rows: Rows
-    had_known: bool
-    """Whether its run was given known evaluations."""
+    known: str | None
+    """The digest of the known evaluations that its run was given."""
 
     @classmethod
     def read(cls, path: Path) -> "EvaluationLog | None":
@@ -149,12 +152,14 @@ class EvaluationLog:
             return None
         problem = described(**header["problem"])
         content, layout = path.read_bytes().partition(b"\n")[2], new_rows(problem, 0).dtype
-        return cls(path, problem, header["seed"], _decode_rows(content, layout), "known" in header)
+        return cls(
+            path, problem, header["seed"], _decode_rows(content, layout), header.get("known")
+        )
 
     @property
     def from_the_model(self) -> Rows:
         """Give the rows that hold the model's own values, and not those of a user's table."""
-        rows: Rows = self.rows[~self.rows["repeated"]] if self.had_known else self.rows
+        rows: Rows = self.rows[~self.rows["repeated"]] if self.known else self.rows
         return rows
 
     def error(self, row: Any) -> str:
@@ -178,12 +183,16 @@ class EvaluationLog:
         return designs
 
     def evaluations(self) -> RunEvaluations:
-        """List the evaluations in the order asked. Of a repeated call, the last answer counts."""
+        """List the known evaluations, and then the run's own in the order asked.
+
+        Of a repeated call, the last answer counts.
+        """
         problem = self.problem
         latest = {
             (row["island"], row["index"], row["X"].tobytes()): i for i, row in enumerate(self.rows)
         }
         rows = self.rows[[latest[key] for key in sorted(latest, key=lambda key: key[:2])]]
+        rows = np.concatenate([self._known_rows(), rows])
         verdict = feasibility(rows["outputs"], problem.n_obj)
         status = np.select(
             [rows["status"] > 0, verdict.infeasible, verdict.feasible],
@@ -194,6 +203,26 @@ class EvaluationLog:
         others = rows["others"].copy() if problem.declaration else None
         arrays = Evaluations(rows["X"].copy(), values, others)
         return RunEvaluations(problem, self._table(rows, status, others), arrays)
+
+    def _known_rows(self) -> Rows:
+        """Give the known evaluations as rows that come before the first."""
+        if not self.known:
+            return self.rows[:0]
+        try:
+            known = known_rows(load_known(Workspace(self.path.parents[1]), self.known)[0])
+        except InputError as error:
+            note(f"Warning: {error}")
+            return self.rows[:0]
+        rows = new_rows(self.problem, len(known.X))
+        rows["index"], rows["repeated"], rows["X"], rows["outputs"] = (
+            -1,
+            True,
+            known.X,
+            known.outputs,
+        )
+        if rows.dtype.hasobject:
+            rows["others"] = {} if known.others is None else known.others
+        return rows
 
     def _table(self, rows: Rows, status: Any, others: Objects | None) -> "pd.DataFrame":
         import pandas as pd

@@ -77,6 +77,7 @@ def load_evaluations(
     Returns:
         A DataFrame with a row per evaluation: its number, the variables, objectives and
         constraints (g1, ...), `status`, `seconds`, whether it was `repeated`, and any `error`.
+        Those that the run was given as `known` come first, with the number 0.
 
     Examples:
         >>> from mmolab.pipeline import run_study

@@ -1,6 +1,7 @@
 """Known evaluations as a source, so that they travel and enter keys as users' code does."""
 
 import json
+import re
 
 import numpy as np
 
@@ -11,6 +12,12 @@ STUDY = "study:"
 """Followed by a name, it stands for all the evaluations of that study."""
 EVALUATIONS = "evaluations:"
 """Followed by a digest, it stands for known evaluations that the workspace has kept."""
+
+
+def known_setting(study: str) -> str:
+    """Write the override that gives a study's evaluations. Unquoted, a comma would make a list."""
+    is_plain = re.fullmatch(r"[\w.-]+", study)
+    return f"known={STUDY}{study}" if is_plain else f'known="{STUDY}{study}"'
 
 
 def known_source(rows: Evaluations, problem_key: str) -> Source:

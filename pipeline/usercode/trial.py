@@ -62,6 +62,8 @@ def probe_problem(
             if memo := _memo(identify(source), loaded):
                 identity, known = _remembered(memo, loaded)
                 if identify(seen := known.source(arguments)) == identity:
+                    if identify is not meaning:
+                        _remember(loaded, known, arguments)
                     return known
     if before_trial:
         before_trial(seen, problem)
@@ -78,14 +80,7 @@ def probe_problem(
                 raise InputError(f"{source.name}: {failure} {ON_ERROR_ADVICE}") from None
             tried, error = loaded, str(failure)
     _warn_of_error(source.name, error)
-    if memo := _memo(meaning(source), loaded):
-        facts = [
-            meaning(tried.source(arguments)),
-            str(tried.working),
-            sorted(map(str, tried.paths)),
-        ]
-        memo.parent.mkdir(exist_ok=True)
-        memo.write_text(json.dumps(facts), "utf-8")
+    _remember(loaded, tried, arguments)
     return tried
 
 
@@ -135,6 +130,14 @@ def _memo(identity: str, loaded: Footprint) -> Path | None:
     """Name the file that remembers a trial, unless there is no cache."""
     root = cache_root()
     return root and root / "trials" / short_hash(ascii([identity, str(loaded.entry)]))
+
+
+def _remember(loaded: Footprint, tried: Footprint, arguments: Arguments) -> None:
+    if memo := _memo(meaning(loaded.source(arguments)), loaded):
+        paths = sorted(map(str, tried.paths))
+        facts = [meaning(tried.source(arguments)), str(tried.working), paths]
+        memo.parent.mkdir(exist_ok=True)
+        memo.write_text(json.dumps(facts), "utf-8")
 
 
 def _remembered(memo: Path, loaded: Footprint) -> tuple[str, Footprint]:

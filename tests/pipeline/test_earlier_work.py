@@ -104,6 +104,10 @@ def test_an_edit_costs_nothing_or_says_what_it_costs(calls, capsys, monkeypatch)
         assert main([*words, "--name", "s"]) == 0
         assert not calls() and load_study("s")["run"][0] == key
 
+    capsys.readouterr()
+    main([*words, "max_evals=32", "--dry-run"])
+    assert "study s. To go on from all of them, give known=study:s," in capsys.readouterr().err
+
     class Terminal(io.StringIO):
         def isatty(self):
             return True
@@ -136,7 +140,9 @@ def test_a_dataframe_is_dealt_to_islands_and_kept_with_the_study(calls):
     sizes = {"pop_size": 8, "max_evals": 6, "islands": {"count": 2}}
     [key] = run_study(**SETTINGS, **sizes, known=frame, name="s").table["run"]
     result = load_run(key)
-    assert result.evaluations == len(load_evaluations(key)) == 6 and len(calls()) <= 7
+    assert result.evaluations == 6 and len(calls()) <= 7
+    log = load_evaluations(key)
+    assert len(log) == 18 and log[log["evaluation"] == 0]["width"].tolist() == widths.tolist()
     assert set(widths) <= set(result.archive.X[:, 0]) and result.F[:, 1].min() == -59
     again = run_study(config="mmolab-results/studies/s/config.yaml", name="s")
     assert again.table["run"][0] == key and not calls()

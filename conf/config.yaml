@@ -38,3 +38,14 @@ report:
   indicators: null
   alpha: 0.05
   within: null     # how far from the front a good design may be: 0.02, or {mass_kg: 0.1}
+  # The rest shapes the report for a paper: see docs/reports.md.
+  algorithms: null # names or patterns, in order; null: all
+  problems: null
+  labels: null     # {cpdea: Ours}
+  average: mean    # or median
+  number_format: ".2e"
+  spread_format: ".1e"
+  marks: control   # or platemo
+  holm: null       # true or false; null shows both
+  text_width: 7.2  # inches
+  figure_columns: 2

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..analysis.tuning import Tuning
 from ..engine.base.parameters import keyed_values
+from ..engine.scoring import KNOWN
 from .planning.config import Config
 from .planning.interpolation import config_text
 from .planning.known import known_origins
@@ -67,7 +68,9 @@ def _format(plan: Plan) -> int:
     """Give the oldest format that holds the study, so that older releases read what they can."""
     cells = [entry.cell for entry in plan.entries]
     problems = [cell.problem.problem(plan.sources) for cell in cells]
-    if plan.report.within or any(map(needs_format_3, problems)):
+    has_later_options = keyed_values(plan.report).keys() > {"control", "indicators", "alpha"}
+    is_timed = not KNOWN.keys() >= set(plan.report.indicators or ())
+    if has_later_options or is_timed or any(map(needs_format_3, problems)):
         return 3
     if any(cell.needs_format_3 for cell in cells):
         return 3

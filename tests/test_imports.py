@@ -35,7 +35,7 @@ ORDERS = {
         "study",
         "grouping",
         "output",
-        "tuning",
+        "tuning directions",
     ],
     "engine": [
         "scoring contract",

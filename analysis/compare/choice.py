@@ -9,9 +9,10 @@ import pandas as pd
 from ...engine.base.errors import InputError
 from ...engine.base.names import header_key, unknown
 from ...engine.scoring import KNOWN, find_indicator, score
+from ..directions import built_in_indicator, split_direction
 from ..output.report_style import ReportStyle
 from ..study import Study, columns_of
-from .comparison import has_direction, split_direction
+from .comparison import has_direction
 from .grid import Grid, merge
 from .selection import selected
 
@@ -30,13 +31,10 @@ def with_directions(
     if wanted is None:
         return studies, None
     for text in [wanted] if isinstance(wanted, str) else wanted:
-        name, direction = split_direction(text)
-        if key := find_indicator(name):
-            if direction and (direction == "max") != KNOWN[key].larger_is_better:
-                better = "larger" if KNOWN[key].larger_is_better else "smaller"
-                raise InputError(f"In {key}, {better} is better. Leave out :{direction}.")
+        if key := built_in_indicator(text):
             names.append(key)
             continue
+        name, direction = split_direction(text)
         columns = {_folded(str(x)): str(x) for study in studies for x in study.runs.columns}
         column = columns.get(_folded(name))
         if column and (direction or column in columns_of("time")):

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...engine.base.arrays import Floats
 from ...engine.scoring import KNOWN, Indicator
+from ..directions import split_direction
 from ..output.report_style import ReportStyle
 from . import statistics
 from .foreign import FOREIGN, find_foreign
@@ -22,13 +23,6 @@ _FEASIBLE = ("infeasible", "feasible_mean", "feasible_std")
 _WIDE = 8
 """A table of more contenders has them in rank order."""
 _PLAIN = ReportStyle()
-
-
-def split_direction(indicator: str) -> tuple[str, str]:
-    """Split NAME:max or NAME:min into the name and the direction, which is empty if not given."""
-    name, _, direction = indicator.rpartition(":")
-    direction = direction.strip().lower()
-    return (name.strip(), direction) if name and direction in ("max", "min") else (indicator, "")
 
 
 def definition(indicator: str) -> Indicator:

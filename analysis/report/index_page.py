@@ -8,12 +8,13 @@ import pandas as pd
 
 from ...engine.base.arrays import Floats
 from ...engine.scoring import KNOWN
-from ..compare.comparison import Comparison, split_direction
+from ..compare.comparison import Comparison
 from ..compare.equal_size import at_equal_size, compare_when_cut, with_cut_cases
 from ..compare.grid import Grid
 from ..compare.progress import targets_reached
 from ..compare.subsets import successes
 from ..compare.sweeps import best_settings, find_sweeps
+from ..directions import split_direction
 from ..figures.indicators import critical_difference
 from ..figures.sweeps import pictures
 from ..grouping.text import in_short, optimal_designs
@@ -33,6 +34,7 @@ from . import tables
 from .overview import overview
 from .problem_page import MOST_CONTENDERS, ProblemPage, Shared
 from .published import Reproduction, conclusions_sentence, conclusions_table, full_table
+from .run_tables import protocol, run_times, unfinished
 from .sentences import caveats, findings, rank_test
 from .subsets import spread_table, success_table
 from .sweeps import best_sentences, best_table
@@ -85,15 +87,15 @@ class IndexPage:
         self.sentences[:0] = verdicts
         groups = [
             *tuned,
-            Section("Missing runs", [tables.unfinished(self.grid.runs)]),
+            Section("Missing runs", [unfinished(self.grid.runs)]),
             *self._published(),
             *self._conclusions(),
             *self._sweeps(),
             *self._by_indicator(),
             Section("Subsets", [success, spread]),
             Section("Equal set size", list(self._equal_size())),
-            Section("Run times", [tables.run_times(self.runs, order)]),
-            Section("Protocol", [tables.protocol(self.grid.runs)]),
+            Section("Run times", [run_times(self.runs, order)]),
+            Section("Protocol", [protocol(self.grid.runs)]),
         ]
         sections = [self._named(section) for section in groups if any(section.items)]
         stems = {case: self.folder.stem(case) for case in self._cases_with_pages()}

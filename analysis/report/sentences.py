@@ -10,9 +10,10 @@ import pandas as pd
 from ...engine.algorithms import RECONSTRUCTIONS
 from ...engine.scoring import KNOWN
 from ..compare import statistics
-from ..compare.comparison import Comparison, has_direction, sign, split_direction, title
+from ..compare.comparison import Comparison, has_direction, sign, title
 from ..compare.equal_size import oversized
 from ..compare.grid import FINISHED, Grid
+from ..directions import split_direction
 from ..output.table import counted, listed, p_value, scientific
 from ..output.titles import Verbatim
 from .doubts import doubts

@@ -128,7 +128,12 @@ def _add_study_commands(commands: Any) -> None:
     report.add_argument("studies", nargs="+", metavar="NAME|baseline:NAME|RESULTS.csv|FOLDER")
     report.add_argument("--output", type=Path, metavar="DIR", help="where index.html goes")
     report.add_argument("--control", help="the algorithm that the others are compared with")
-    report.add_argument("--indicators", type=lambda text: text.split(","), help="such as igdx,igd")
+    report.add_argument(
+        "--indicators", type=lambda text: text.split(","), help="such as igd,own:max"
+    )
+    report.add_argument("--algorithms", help="names or patterns, in order, such as 'mine,dnea*'")
+    report.add_argument("--problems", help="names or patterns, in order, such as 'idmp_m2_*'")
+    report.add_argument("--style", type=Path, metavar="FILE", help="labels and formats, as YAML")
     report.add_argument("--alpha", type=float, help="significance level (default 0.05)")
     report.add_argument("--tracking-uri", metavar="URI", help="read the studies from MLflow")
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ...analysis.compare.comparison import has_direction, sign, title
+from ...analysis.directions import split_direction
 from ...analysis.study import COLUMNS, Study
 from ...engine import InputError
 from ...engine.scoring import KNOWN
@@ -16,6 +17,7 @@ from ..store.baselines import Baseline, is_baseline
 from ..store.study_file import Manifest
 from ..store.workspace import Workspace
 from ..terminal.console import note
+from .report_options import given_options
 
 
 def report(arguments: Namespace) -> int:
@@ -24,7 +26,8 @@ def report(arguments: Namespace) -> int:
     baselines = {name: Baseline.named(name) for name in names if is_baseline(name)}
     names = [name for name in names if name not in baselines]
     files = [name for name in names if _is_file(name, workspace, bool(arguments.tracking_uri))]
-    tables = _read_tables(files, arguments.indicators or ())
+    given = given_options(arguments)
+    tables = _read_tables(files, given.get("indicators") or ())
     names = [name for name in names if name in tables or name not in files]
 
     # Late: slow to import, and a bad table is refused without them.
@@ -41,12 +44,11 @@ def report(arguments: Namespace) -> int:
     }
     pool(list(local.values()))
     alone = local.get(names[0]) if len(names) == 1 and not baselines else None
-    given = {name: getattr(arguments, name) for name in ("control", "indicators", "alpha")}
     options = usable_options(alone.manifest, alone.table()) if alone else {}
     if len(baselines) == 1 and not names:
         [baseline] = baselines.values()
         options = usable_options(baseline.manifest, baseline.table)
-    options |= {name: value for name, value in given.items() if value is not None}
+    options |= given
     usual = alone.folder / "report" if alone else _shared(workspace, [*names, *baselines])
     output = arguments.output or usual
 
@@ -116,16 +118,16 @@ def _is_file(name: str, workspace: Workspace, from_server: bool) -> bool:
 def _read_tables(names: list[str], wanted: Sequence[str]) -> dict[str, Study]:
     """By name. PlatEMO's files hold a run each, so they form one table under the first's name."""
     runs = [name for name in names if name.casefold().endswith(".mat") and not Path(name).is_dir()]
-    tables = {}
+    tables, plain = {}, [split_direction(name)[0] for name in wanted]
     for name in (name for name in names if name not in runs[1:]):
         paths = list(map(Path, runs if name in runs else [name]))
         is_platemo = name in runs or paths[0].is_dir()
-        table = read_platemo(paths) if is_platemo else read_results(paths[0], wanted)
+        table = read_platemo(paths) if is_platemo else read_results(paths[0], plain)
         indicators = [column for column in table.columns if has_direction(column)]
         note(
             f"{listed(paths, 2)}: read {len(table):,} run{'s' * (len(table) > 1)} "
             f"of {listed(table['algorithm'].unique(), 4)} on {listed(table['problem'].unique(), 4)}"
-            f", with {listed(indicators or wanted, 12)}."
+            f", with {listed(indicators or plain, 12)}."
             + _directions(table.columns, wanted, is_platemo)
         )
         tables[name] = Study("PlatEMO" if name in runs else paths[0].absolute().name, table)
@@ -134,10 +136,12 @@ def _read_tables(names: list[str], wanted: Sequence[str]) -> dict[str, Study]:
 
 def _directions(columns: Iterable[str], wanted: Sequence[str], is_platemo: bool) -> str:
     """Say which way the indicators count that mmolab does not compute."""
+    asked = {"_".join(name.lower().split()): way for name, way in map(split_direction, wanted)}
     others = [
-        name for name in columns if name not in (*KNOWN, *COLUMNS) and not SETTING.fullmatch(name)
+        name
+        for name in columns
+        if name not in (*KNOWN, *COLUMNS) and not SETTING.fullmatch(name) and not asked.get(name)
     ]
-    asked = {"_".join(name.lower().split()) for name in wanted}
     larger = [title(name) for name in others if sign(name) < 0]
     smaller = [name for name in others if sign(name) > 0 and (is_platemo or name in asked)]
     ways = {"Larger": larger, "Smaller": smaller}

@@ -6,22 +6,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...analysis.grouping.within import Within
 from ...conf import CONF
 from ...engine.base.errors import InputError
-from ...engine.base.names import choose, unknown
+from ...engine.base.names import choose
 from ...engine.base.parameters import checked, declared
 from ...engine.run import RunSize
 from ...engine.run.sizes import fits_defaults_to_budget
-from ...engine.scoring import KNOWN, find_indicator
-from ..spec import LabelledCell, Sources
+from ..spec import LabelledCell
 from ..usercode.source import Source
-from .axes import as_list
 from .budgets import default_algorithm
 from .choices import Expander
 from .earlier import Earlier
 from .grid import Grid
 from .packaged import group_options
+from .report import report_indicators, report_settings
 from .search import Search, check_intervals, make_search
 from .settings import (
     ExecutorSettings,
@@ -76,7 +74,7 @@ def make_plan(
     limit, lacks_budget = executor.evaluation_time_limit, config["max_evals"] is None
     expander = Expander(given, study.version, limit, earlier, lacks_budget=lacks_budget)
     grid, search, defaults = Grid(config, expander, seeds), None, {}
-    indicators = _indicators(config["report"]["indicators"], tune.indicator)
+    indicators = report_indicators(config["report"]["indicators"], tune.indicator)
     if tune.trials:
         search = make_search(config, tune, grid, seeds, indicators[0] if indicators else None)
         entries = search.entries({})
@@ -94,7 +92,9 @@ def make_plan(
             f"The study has {runs:,} runs; the limit is {MAX_RUNS:,}. "
             "Use fewer seeds, or split the study."
         )
-    report = _report(config["report"] | {"indicators": indicators}, entries, expander.sources)
+    report = report_settings(
+        config["report"] | {"indicators": indicators}, entries, expander.sources
+    )
     published = _published(study.published) if study.published else None
     swept, sources = expander.swept, expander.sources
     return Plan(
@@ -136,33 +136,6 @@ def _seeds(given: Any) -> list[int]:
         return list(dict.fromkeys(read_value(seed, value) for value in given))
     count = read_value(dataclasses.replace(seed, name="seeds", at_least=1, at_most=MAX_RUNS), given)
     return list(range(1, count + 1))
-
-
-def _report(given: dict[str, Any], entries: list[LabelledCell], sources: Sources) -> ReportSettings:
-    values = dict(given)
-    labels = {entry.columns["algorithm"] for entry in entries}
-    if values["control"] is not None and values["control"] not in labels:
-        values["control"] = choose(str(values["control"]), labels, "control algorithm")
-    if values["within"] is not None:
-        problems = {entry.cell.problem.key: entry.cell.problem for entry in entries}.values()
-        names = dict.fromkeys(name for x in problems for name in x.problem(sources).objectives)
-        within = Within.read(values["within"], names)
-        values["within"] = within.units or within.share
-    return read_settings(ReportSettings, values, "report")
-
-
-def _indicators(reported: Any, tuned: str | None) -> list[str] | None:
-    """List the report's indicators. The one that is tuned for is first, so it sets the ranking."""
-    if reported is None:
-        return [_indicator(tuned)] if tuned else None
-    names = [_indicator(str(name)) for name in as_list(reported)]
-    return list(dict.fromkeys([_indicator(tuned), *names])) if tuned else names
-
-
-def _indicator(name: str) -> str:
-    if key := find_indicator(name):
-        return key
-    raise unknown(name, KNOWN, "indicator")
 
 
 def _published(name: str) -> str:

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar, cast
 
+from ...analysis.output.report_style import ReportStyle
 from ...engine.base.errors import InputError
 from ...engine.base.parameters import Declared, checked, declared, parameter
 
@@ -68,7 +69,7 @@ class TrackingSettings:
 
 
 @dataclass(frozen=True)
-class ReportSettings:
+class ReportSettings(ReportStyle):
     control: str | None = None
     indicators: tuple[str, ...] | None = None
     alpha: float = parameter(0.05, "significance level", above=0, at_most=0.5)

@@ -92,7 +92,7 @@ def read_results(path: Path, wanted: Sequence[str] = ()) -> pd.DataFrame:
         raise file_error(
             path,
             f"no indicator among the columns {listed(table, 20)}. Name each indicator's column one "
-            f"of {', '.join(KNOWN)}. If smaller is better in another, name it with --indicators.",
+            f"of {', '.join(KNOWN)}. Name another with --indicators, as NAME:min or NAME:max.",
         )
     return table
 

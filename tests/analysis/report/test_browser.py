@@ -430,3 +430,18 @@ def test_two_thousand_designs_of_ten_variables_with_odd_names(visit):
     designs = downloaded(page)
     assert set(designs["wood"]) == {"'=1+1", LABELS[1]} and set(designs["teeth"]) == {4321}
     assert (designs[SCRIPT].min(), designs[SCRIPT].max()) == pytest.approx((0.5, 1), abs=0.02)
+
+
+def test_on_a_phone_names_stay_in_view_and_figures_keep_their_size(browser, rows, study, tmp_path):
+    names = ["an algorithm with a long name of many words", "b", "c"]
+    groups = [rows(name, np.arange(5.0) + 9 * i, igd=1.0) for i, name in enumerate(names)]
+    write_report([study(*groups)], tmp_path)
+    page = browser.new_page(offline=True, viewport={"width": 375, "height": 700})
+    page.goto((tmp_path / "index.html").as_uri())
+    page.eval_on_selector("#ranking .scroll", "table => table.scrollLeft = 1000")
+    name = page.locator("#ranking td", has_text=names[0]).bounding_box()
+    assert 0 <= name["x"] < name["x"] + name["width"] < 375 / 2
+    # Type of 8 pt in a figure of 7.2 inches is then over 10 pixels high.
+    assert page.locator("#overview img").first.bounding_box()["width"] > 650
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
+    page.close()

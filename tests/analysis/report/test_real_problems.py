@@ -20,6 +20,7 @@ from mmolab.analysis.grouping.pool import least_penalties
 from mmolab.analysis.output.drawing import INFEASIBLE
 from mmolab.analysis.report import tables, write_report
 from mmolab.analysis.report.case_runs import CaseRuns
+from mmolab.analysis.report.run_tables import unfinished
 from mmolab.analysis.report.sentences import caveats, findings
 from mmolab.engine import Problem, get_problem
 from mmolab.engine.scoring import pooled_reference
@@ -87,7 +88,7 @@ def test_infeasible_runs_rank_last_and_are_never_left_out(rows, study, indicator
     assert shares["found_all"].tolist() == [6, 5, 5, 1, 0] and set(shares["runs"]) == {6}
     said = " ".join([*findings(grid, [comparison], shares), *caveats(grid, [comparison])])
     assert "13 of 30 finished runs found no feasible design" in said
-    assert "leave" not in said and tables.unfinished(grid.runs) is None
+    assert "leave" not in said and unfinished(grid.runs) is None
     row = tables.centres(comparison, "").body[0]
     assert row[2].text.endswith("(1.6e+0), 1 infeasible") and row[5].text == "6 of 6 infeasible"
     assert [cell.style for cell in row[1:]] == ["best", "", "", "", ""]

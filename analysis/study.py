@@ -39,15 +39,18 @@ COLUMNS: dict[str, Kind] = {
     "max_evals": "setting",
     "algorithm_settings": "text",
     "problem_settings": "text",
+    "algorithm_key": "text",
+    "problem_key": "text",
     "error": "text",
     "run": "key",
 }
 """The columns of results.csv, in order. "..." stands for those of the swept parameters.
 
-`infeasible` is there only if some problem has constraints.
+`infeasible` is there only if some problem has constraints, and the two keys only if the study has a
+user's code.
 """
 IDENTITIES = ("algorithm_key", "problem_key", "benchmark")
-"""Further columns of a stored study, which say what its labels stand for.
+"""The columns of a stored study in an analysis, which say what its labels stand for.
 
 `benchmark` is the built-in problem's name, and empty for a user's problem.
 """

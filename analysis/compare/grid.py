@@ -18,7 +18,7 @@ from ...engine.base.settings_text import parse_settings
 from ...engine.scoring import KNOWN, find_indicator
 from ..study import IDENTITIES, RunDetail, RunEvaluations, Study, columns_of, no_detail
 from .comparison import sign
-from .identity import RUN_KEY, benchmarks_named, infer_problem_keys, spelling
+from .identity import RUN_KEY, benchmarks_named, infer_algorithm_keys, infer_problem_keys, spelling
 from .labels import PREFIXES, PROTOCOL, Settings, as_text, case_names, contender_names, spelt_out
 
 FINISHED = ("ok", "infeasible")
@@ -89,6 +89,7 @@ def merge(studies: Sequence[Study]) -> Grid:
     runs["study"] = [names[origin] for origin in runs["origin"]]
     runs["problem"] = _first_spelling(runs)
     infer_problem_keys(runs)
+    infer_algorithm_keys(runs)
     _complete_protocols(runs)
     runs = _without_repeats(runs)
     texts = {*runs["algorithm_settings"], *runs["problem_settings"]}
@@ -144,7 +145,7 @@ def _normalised(study: Study, indicators: Sequence[str], pools: bool) -> pd.Data
     runs["status"] = runs["status"].str.lower().replace("", "ok")
     if study.detail is no_detail:
         runs["run"] = runs["run"].where(runs["run"].str.fullmatch(RUN_KEY), "")
-    if "problem_key" not in given:
+    if "benchmark" not in given or "problem_key" not in given:
         runs["benchmark"] = benchmarks_named(runs["problem"])
     stated = set(given.columns)
     for kind, prefixes in PREFIXES.items():

@@ -11,6 +11,8 @@ from ...engine.problems import BENCHMARKS
 
 RUN_KEY = "[0-9a-f]{24}"
 """Anything else in a table's `run` column merely numbers or names its rows."""
+UNKNOWN_CODE = "unknown "
+"""How the `algorithm_key` starts of runs whose table does not say which code made them."""
 _CELL = ["problem", "problem_settings", "algorithm", "algorithm_settings", "pop_size", "max_evals"]
 
 
@@ -34,7 +36,7 @@ def benchmarks_named(problems: "pd.Series[str]") -> "pd.Series[str]":
 
 
 def infer_problem_keys(runs: pd.DataFrame) -> None:
-    """Tell apart the versions of a user's problem in copies of results.csv, which lack its key.
+    """Tell apart the versions of a user's problem in a results.csv from before format 3.
 
     If one seed of a built-in algorithm has two run keys under one protocol, the problem changed.
     """
@@ -50,13 +52,31 @@ def infer_problem_keys(runs: pd.DataFrame) -> None:
                 runs.loc[same & runs["problem_key"].isna(), "problem_key"] = stated.get(run, run)
 
 
+def infer_algorithm_keys(runs: pd.DataFrame) -> None:
+    """Keep apart a user's algorithm in a results.csv from before format 3, which lacks its key.
+
+    Only a run that it shares with another table shows that the two have the same code.
+    """
+    own = runs[(runs["run"] != "") & ~runs["algorithm"].isin(list(ALGORITHMS))]
+    for (_, origin), rows in own[own["algorithm_key"] == ""].groupby(["algorithm", "origin"]):
+        shared = runs.loc[runs["run"].isin(rows["run"]), "algorithm_key"]
+        key = next(iter(shared[shared != ""]), f"{UNKNOWN_CODE}{origin}")
+        runs.loc[rows.index, "algorithm_key"] = key
+
+
 def edited(runs: pd.DataFrame, kind: str) -> pd.DataFrame:
-    """The runs of each algorithm or problem whose name means different code in two studies."""
+    """The runs of each algorithm or problem whose name means different code in two studies.
+
+    Also those where it does so within one table, as when two were pasted together.
+    """
     scope = ["problem", "problem_settings"] if kind == "problem" else ["algorithm"]
-    groups = runs[runs[f"{kind}_key"] != ""].groupby(scope)
+    keyed = runs[runs[f"{kind}_key"] != ""]
+    groups = keyed.groupby(scope)
     names = [
         group[kind].iloc[0]
         for _, group in groups
         if len({frozenset(keys) for _, keys in group.groupby("origin")[f"{kind}_key"]}) > 1
     ]
-    return runs[runs[kind].isin(names)]
+    alike = scope if kind == "problem" else _CELL
+    mixed = keyed.groupby([*alike, "origin"])[f"{kind}_key"].transform("nunique") > 1
+    return runs[runs[kind].isin([*names, *keyed.loc[mixed, kind]])]

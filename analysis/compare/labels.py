@@ -88,6 +88,8 @@ def case_names(runs: pd.DataFrame, settings: Settings) -> "pd.Series[str]":
         )
         for part in ("problem_key", "pool"):
             shown[part] = group.groupby(part)["study"].transform("first")[group[part] != ""]
+        versions = _with_keys(group, shown["problem_key"], "problem_key", ["problem_settings"])
+        shown["problem_key"] = versions
         shown = shown.fillna("")
         # A part is named only if it tells apart what the parts before it do not.
         used: list[str] = []
@@ -115,6 +117,14 @@ def _has_versions(protocols: pd.DataFrame) -> bool:
     return bool((keyed.groupby("problem_settings")["problem_key"].nunique() > 1).any())
 
 
+def _with_keys(
+    group: pd.DataFrame, studies: "pd.Series[str]", key: str, scope: list[str]
+) -> "pd.Series[str]":
+    """Add the start of each version's key to its study's name, if one study has several."""
+    versions = group.groupby([studies, *scope])[key].nunique()
+    return studies + " " + group[key].str[:6] if (versions > 1).any() else studies
+
+
 def contender_names(runs: pd.DataFrame, settings: Settings) -> "pd.Series[str]":
     names = runs["algorithm"].copy()
     changed = set(edited(runs, "algorithm")["algorithm"])
@@ -129,6 +139,8 @@ def contender_names(runs: pd.DataFrame, settings: Settings) -> "pd.Series[str]":
         studies = group["study"]
         if algorithm in changed and not namesakes:  # Studies with one version pool their seeds.
             studies = group.groupby("algorithm_key")["study"].transform("first")
+        if algorithm in changed:
+            studies = _with_keys(group, studies, "algorithm_key", ["case", "algorithm_settings"])
         names[group.index] = [
             _qualified(
                 str(algorithm),

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..compare.comparison import Comparison
 from ..compare.grid import Grid
-from ..compare.identity import edited, respellings
+from ..compare.identity import UNKNOWN_CODE, edited, respellings
 from ..output.table import listed
 from ..study import RunDetail
 
@@ -29,7 +29,14 @@ def doubts(grid: Grid, comparisons: Sequence[Comparison]) -> Iterator[str]:
                 f"Warning: {listed([repr(name) for name in names])} count as different {kind}s. "
                 "If they are one, spell them alike."
             )
-        if len(changed := edited(grid.runs, kind)):
+        changed = edited(grid.runs, kind)
+        is_unknown = changed[f"{kind}_key"].str.startswith(UNKNOWN_CODE)
+        if names := sorted(changed.loc[is_unknown, kind].unique()):
+            yield (
+                f"A results.csv does not say which version of {listed(names)} it was made with, so "
+                "its runs are kept apart. Name the study's folder instead, to have that checked."
+            )
+        if len(changed := changed[~changed[kind].isin(names)]):
             yield (
                 f"The {kind} {listed(sorted(changed[kind].unique()))} is not the same in "
                 f"{listed(list(changed['study'].unique()))}: its code, data or revision differs. "
@@ -37,11 +44,12 @@ def doubts(grid: Grid, comparisons: Sequence[Comparison]) -> Iterator[str]:
             )
     own = grid.on_own_problems
     shared = own[own.groupby("case")["origin"].transform("nunique") > 1]
-    if len(copies := shared[(shared["run"] != "") & (shared["algorithm_key"] == "")]):
+    unkeyed = [i for i, study in enumerate(grid.studies) if "problem_key" not in study.runs]
+    if len(copies := shared[(shared["run"] != "") & shared["origin"].isin(unkeyed)]):
         cases = listed(sorted(copies["case"].unique()))
         yield (
             f"A results.csv does not say which version of {cases} it was made with. "
-            "Name the study instead, to have that checked."
+            "Name the study's folder instead, to have that checked."
         )
 
 

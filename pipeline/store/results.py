@@ -106,6 +106,9 @@ class StudyResults:
         self.columns = [x for name in COLUMNS for x in (swept if name == "..." else [name])]
         if not any(problem.n_constr for problem in self.problems.values()):
             self.columns.remove("infeasible")
+        if not manifest.own_code:
+            self.columns = [name for name in self.columns if name not in IDENTITIES]
+        self._identities: dict[str, dict[str, str]] = {}
         self._rows, self.has_errors = Rows(self.columns), False
 
     def of_search(self) -> "StudyResults":
@@ -151,6 +154,9 @@ class StudyResults:
         """Make and keep a run's row."""
         key = entry.cell.run_key(seed)
         row: Row = {**entry.columns, "seed": seed, "run": key}
+        if entry.cell.key not in self._identities:
+            self._identities[entry.cell.key] = _identities(entry.cell)
+        row |= self._identities[entry.cell.key]
         scoring = self.scoring(record) if record else None
         if record and scoring:
             row |= _measurements(record, scoring)
@@ -291,7 +297,6 @@ def _measurements(record: Record, scoring: StoredScores) -> Row:
 
 def as_csv(table: "pd.DataFrame") -> str:
     counts = {name: "Int64" for name in columns_of("count") if name in table}
-    table = table.drop(columns=list(IDENTITIES), errors="ignore")
     text_columns = table.select_dtypes(exclude="number").columns
     texts = {name: table[name].map(escape_formula) for name in text_columns}
     return table.assign(**texts).astype(counts).to_csv(index=False, lineterminator="\n")

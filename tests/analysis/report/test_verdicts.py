@@ -240,12 +240,12 @@ class Mine(get_algorithm("nsga2")):
 def test_edited_code_is_not_taken_for_the_same(page, tmp_path, monkeypatch):
     monkeypatch.setattr(IndexPage, "write", lambda self: Summary((), None))
 
-    def stored(name, slope, edition, seeds, **options):
+    def stored(name, slope, edition, seeds, problem="beam.py", **options):
         (tmp_path / "beam.py").write_text(PROBLEM.format(slope))
         (tmp_path / "mine.py").write_text(ALGORITHM.format(edition))
         with contextlib.chdir(tmp_path):
             run_study(
-                **{"algorithm": ["nsga2", "mine.py"], "problem": "beam.py", "name": name},
+                **{"algorithm": ["nsga2", "mine.py"], "problem": problem, "name": name},
                 **{"seeds": seeds, "pop_size": 8, "max_evals": 16, "workspace": tmp_path / "w"},
                 **{"executor": "serial", "tracking": "none"},
                 **options,
@@ -254,17 +254,21 @@ def test_edited_code_is_not_taken_for_the_same(page, tmp_path, monkeypatch):
         pool([results])
         return results.study(results.table())
 
-    def copied(study):
+    def written(study):
         return Study(study.name, read_results(tmp_path / "w/studies" / study.name / "results.csv"))
 
+    def copied(study):
+        """As formats 1 and 2 have it."""
+        return Study(study.name, written(study).runs.drop(columns=["algorithm_key", "problem_key"]))
+
     before, after = stored("before", 1, 1, [1, 2]), stored("after", 9, 1, [1, 2])
-    assert as_csv(before.runs) == (tmp_path / "w/studies/before/results.csv").read_text("utf-8")
-    for pair in [(before, after), (copied(before), copied(after)), (before, copied(after))]:
+    for pair in [(before, after), (written(before), written(after)), (before, copied(after))]:
         found = page(*pair)
         assert found.comparisons[0].cases == ["beam (as in before)", "beam (as in after)"]
         assert len(found.grid.contenders) == 2
         assert "The problem beam is not the same in before and after" in said(found)
     assert len(page(before, copied(before)).grid.runs) == 4
+    assert len(page(copied(before), copied(after)).comparisons[0].cases) == 2
 
     later = stored("later", 1, 2, [3, 4], report={"indicators": ["igd_scaled"]})
     found = page(before, later)
@@ -276,6 +280,21 @@ def test_edited_code_is_not_taken_for_the_same(page, tmp_path, monkeypatch):
     ]
     assert "is not the same in before and later" in said(found)
     assert "does not say which version of beam" in said(page(before, copied(later)))
+    assert page(before, written(later)).grid.contenders == found.grid.contenders
+    for pair in [(before, copied(later)), (copied(before), copied(later))]:
+        assert page(*pair).grid.contenders == found.grid.contenders
+        assert "so its runs are kept apart" in said(page(*pair))
+    same = stored("same", 1, 1, [3, 4])
+    assert len(page(written(before), written(same)).grid.contenders) == 2
+
+    def pasted(*studies):
+        return page(Study("pasted", pd.concat([written(x).runs for x in studies])))
+
+    assert len(pasted(before, later).grid.contenders) == 3
+    assert len(pasted(before, same).grid.contenders) == 2
+    assert len(pasted(before, after).comparisons[0].cases) == 2
+    versions = [stored(f"v{i}", 1, 1, [i], version=str(i), problem="mmf1") for i in (1, 2)]
+    assert len(page(*versions).grid.contenders) == 3
     # This front spans 1 in each objective.
     np.testing.assert_allclose(copied(later).runs["igd_scaled"], later.runs["igd"])
 

@@ -15,7 +15,7 @@ from ..readers.tables import read_platemo, read_results
 from ..readers.text import listed
 from ..store.baselines import Baseline, is_baseline
 from ..store.study_file import Manifest
-from ..store.workspace import Workspace
+from ..store.workspace import Workspace, is_study_folder
 from ..terminal.console import note
 from .report_options import given_options
 
@@ -32,31 +32,30 @@ def report(arguments: Namespace) -> int:
 
     # Late: slow to import, and a bad table is refused without them.
     from ...analysis.report import write_report
-    from ..store.results import as_csv, open_results, pool
+    from ..store.results import as_csv
     from ..study import usable_options
     from ..tracking.download import fetch_study
     from .run import print_summary
+    from .stored_studies import mark_lost_runs, open_studies, refuse_poorer_report
 
-    local = {
-        name: open_results(workspace, name)
-        for name in names
-        if not arguments.tracking_uri and name not in tables
-    }
-    pool(list(local.values()))
-    alone = local.get(names[0]) if len(names) == 1 and not baselines else None
-    options = usable_options(alone.manifest, alone.table()) if alone else {}
+    stored = [name for name in names if not arguments.tracking_uri and name not in tables]
+    local = open_studies(workspace, stored)
+    only = local.get(names[0]) if len(names) == 1 and not baselines else None
+    alone = only.results if only and only.is_here else None
+    options = usable_options(only.results.manifest, only.table) if only else {}
     if len(baselines) == 1 and not names:
         [baseline] = baselines.values()
         options = usable_options(baseline.manifest, baseline.table)
     options |= given
     usual = alone.folder / "report" if alone else _shared(workspace, [*names, *baselines])
     output = arguments.output or usual
+    refuse_poorer_report(local.values(), output)
 
     with tempfile.TemporaryDirectory() as scratch:
 
         def study(name: str) -> Study:
             if name in local:
-                return local[name].study(local[name].table())
+                return local[name].results.study(local[name].table)
             if name in tables:
                 return tables[name]
             return fetch_study(arguments.tracking_uri, name, Path(scratch))
@@ -64,10 +63,12 @@ def report(arguments: Namespace) -> int:
         studies = [study(name) for name in names]
         studies += [part for each in baselines.values() for part in _beside(each, studies)]
         summary = write_report(studies, output, **options)
+    mark_lost_runs(local.values(), output)
     if alone and not alone.manifest.finished and Manifest.read(alone.folder).finished:
         return report(arguments)  # The study has ended meanwhile, and we replaced its report.
-    if alone and not arguments.output and not (studies[0].runs["status"] == "missing").any():
-        workspace.write(alone.folder / "results.csv", as_csv(studies[0].runs))
+    is_whole = only and not only.lost and not (only.table["status"] == "missing").any()
+    if only and alone and is_whole and not arguments.output:
+        workspace.write(alone.folder / "results.csv", as_csv(only.table))
     if alone and output.resolve() == usual:
         _save_winner(workspace, alone.folder.name, summary.winner)
     print_summary(summary, output.absolute())
@@ -110,6 +111,8 @@ def _beside(baseline: Baseline, studies: Sequence[Study]) -> list[Study]:
 def _is_file(name: str, workspace: Workspace, from_server: bool) -> bool:
     """Or a folder, unless the name may be that of a study on a server."""
     path = Path(name)
+    if is_study_folder(path) or Workspace(path).study_names():
+        return False
     looks_like_one = path.suffix.casefold() in (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".mat")
     is_folder = path.is_dir() and (not from_server or any(path.rglob("*_M*.mat")))
     return name not in workspace.study_names() and (looks_like_one or path.is_file() or is_folder)

@@ -265,7 +265,7 @@ def test_edited_code_is_not_taken_for_the_same(page, tmp_path, monkeypatch):
     for pair in [(before, after), (written(before), written(after)), (before, copied(after))]:
         found = page(*pair)
         assert found.comparisons[0].cases == ["beam (as in before)", "beam (as in after)"]
-        assert len(found.grid.contenders) == 2
+        assert len(found.grid.contenders) == (2 if "algorithm_key" in pair[1].runs else 3)
         assert "The problem beam is not the same in before and after" in said(found)
     assert len(page(before, copied(before)).grid.runs) == 4
     assert len(page(copied(before), copied(after)).comparisons[0].cases) == 2

@@ -216,3 +216,32 @@ def test_a_large_file_passes_through_in_pieces(project, members):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert Path("mmolab-results", *call.parts[1:]).stat().st_size == 30 * 10**6 > 3 * peak
+
+
+def test_a_report_is_never_replaced_by_a_poorer_one(project):
+    project.run()
+    table = "tables/beam-results.csv"
+    full = pd.read_csv(Path("mmolab-results/studies/s/report", table)).iloc[:, :4]
+    shutil.copytree("mmolab-results/studies/s", "received/studies/s")
+    next(Path("mmolab-results/runs").glob("*/*")).write_text("torn")
+    for workspace, lost in (("received", 2), ("mmolab-results", 1)):
+        before = project.files(workspace)
+        assert f"lacks {lost} of the 2 runs" in project(f"report s --workspace {workspace}", 2)
+        assert project.files(workspace) == before
+        project(f"report s --workspace {workspace} --output new")
+        assert pd.read_csv(Path("new", table)).iloc[:, :4].equals(full)
+    assert "poorer" in project("report s --workspace received --output new", 2)
+
+
+def test_a_report_takes_studies_of_other_workspaces_and_only_reads_them(project):
+    project.run()
+    project.run("seeds=[3] --workspace same")
+    project.edit("mine.py", "0.1", "0.5")
+    project.run("seeds=[4] --workspace edited")
+    before = project.files("edited")
+    assert "mmolab-results/reports/s/index.html" in project("report edited/studies/s")
+    assert "as in edited/studies/s" in project("report edited", 2)
+    project("report s same/studies/s edited/studies/s --output all")
+    table = pd.read_csv("all/tables/beam-results.csv")
+    assert sorted(table["algorithm"]) == ["Mine (from edited/studies/s)", "Mine (from s)"]
+    assert project.files("edited") == before

@@ -180,12 +180,12 @@ def is_study_folder(path: Path) -> bool:
 
 def find_study(here: Workspace, text: str) -> tuple[Workspace, Path]:
     """Give the workspace and the folder of a study, by its name `here` or by its folder's path."""
-    path = Path(text).expanduser()
+    path = Path(text)
     if text in here.study_names():
         return here, here.study_folder(text)
     if is_study_folder(path):
         return Workspace(path.resolve().parent.parent), path.resolve()
-    if names := Workspace.at(path).study_names():
+    if names := Workspace(path).study_names():
         example = path / "studies" / names[0]
         raise InputError(f"{text} is a workspace. Name one of its studies, as in {example}.")
     return here, here.existing_study(text)

@@ -124,16 +124,16 @@ def _code_differences(first: _Side, second: _Side) -> Iterator[str]:
         files = [side.provenance.files if side.provenance else {} for side in (first, second)]
         for pair in _paired_names(*files):
             lines += _file_differences(first, second, pair, *files)
-    without_files = {
+    not_in_files = {
         x.name
         for side in (first, second)
         for x in (side.provenance.sources.values() if side.provenance else ())
-        if not x.files
+        if not x.files or x.settings["arguments"]
     }
     shared = {x.name for x in old.values()} & {x.name for x in new.values()}
     changed = shared & {(old | new)[key].name for key in old.keys() ^ new.keys()}
-    if names := sorted(changed if unkept else changed & without_files):
-        lines.insert(0, f"The code, data or arguments of {listed(names)} differ.")
+    if names := sorted(changed if unkept else changed & not_in_files):
+        lines.insert(0, f"The code, data, arguments or declaration of {listed(names)} differ.")
     yield from lines or ["The files are the same."]
 
 

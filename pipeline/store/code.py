@@ -101,6 +101,8 @@ class StoredSource:
     def why_without_files(self) -> str:
         if self.kind == "object":
             return "its code was not kept, since it was a Python object, given to run_study"
+        if self.kind == "declared":
+            return "it has no function, and its declaration is kept in provenance.json"
         return "its code is that of an installed package"
 
     def restored(self, digest: str, workspace: Workspace) -> Source:

@@ -127,3 +127,23 @@ def test_a_study_stays_on_loopback(lab, namespace, installed, tmp_path):
     seen = set(re.findall(pattern, trace.read_text()))
     assert {"bind", "connect"} <= {call for call, _, _ in seen}
     assert {host for _, _, host in seen} <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}, seen
+
+
+TALKING = """
+import os
+from mmolab.engine import Problem
+
+def values(X):
+    print("Python:", len(X), flush=True)
+    os.write(2, b"compiled code\\n")
+    return X
+
+talking = Problem(values, [0, 0], [1, 1], 2)
+"""
+
+
+def test_what_a_worker_prints_is_kept(lab):
+    (lab.folder / "talking.py").write_text(TALKING)
+    study = "problem=talking.py:talking algorithm=nsga2 pop_size=8 max_evals=16 seeds=1"
+    lab.call("run", *study.split(), "tracking=none", "executor.workers=1", "--name", "s")
+    assert lab.call("show", "s", "--printed").count("Python: 8\ncompiled code\n") == 2

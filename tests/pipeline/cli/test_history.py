@@ -125,6 +125,18 @@ def test_a_repeat_computes_and_notices_what_the_files_do_not_hold(project, monke
     assert "lost or damaged" in project("run --repeat s", 2)
 
 
+def test_a_problem_in_yaml_is_repeated_without_its_file(project):
+    Path("model.py").write_text("def f(x):\n    return {'a': x, 'b': 1 - x}\n")
+    declaration = "function: model.py:f\nvariables: {x: {real: [0, 1]}}\nminimize: [a, b]\n"
+    Path("line.yaml").write_text(declaration)
+    project.run("problem=line.yaml")
+    project.edit("line.yaml", "[0, 1]", "[0, 2]")
+    project.run("problem=line.yaml --name t")
+    Path("line.yaml").unlink()
+    assert "declaration of line differ" in project("diff s t")
+    assert "The same: 2 of 2" in project("run --repeat s")
+
+
 def test_a_saved_config_names_the_files_that_changed(project):
     project.run()
     assert "Warning" not in project(f"run --config {CONFIG} seeds=3 --dry-run")

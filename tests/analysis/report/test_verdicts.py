@@ -18,7 +18,7 @@ from mmolab.engine import InputError, Problem
 from mmolab.engine.scoring import pooled_reference
 from mmolab.pipeline import run_study
 from mmolab.pipeline.readers.tables import read_results
-from mmolab.pipeline.store.results import as_csv, open_results, pool
+from mmolab.pipeline.store.results import open_results, pool
 from mmolab.pipeline.store.workspace import Workspace
 
 LOW = np.arange(1.0, 6.0) / 100

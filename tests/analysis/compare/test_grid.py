@@ -117,8 +117,14 @@ def test_versions_of_a_problem_stay_apart_beside_other_settings(rows, study):
 
 
 def test_further_seeds_from_another_study_join_their_contender(rows, study):
+    for runs in (rows("a", [1, 2, 3], algorithm_key="k"), rows("nsga2", [1, 2, 3])):
+        assert list(sizes([study(runs[:2]), study(runs[2:])], "contender").values()) == [3]
+
+
+def test_without_its_key_a_users_algorithm_is_pooled_only_by_a_shared_run(rows, study):
     runs = rows("a", [1, 2, 3])
-    assert sizes([study(runs[:2]), study(runs[2:])], "contender") == {"a": 3}
+    assert list(sizes([study(runs[:2]), study(runs[2:])], "contender").values()) == [2, 1]
+    assert sizes([study(runs[:2]), study(runs[1:])], "contender") == {"a": 3}
 
 
 def test_one_seed_with_two_results_is_two_contenders_though_a_copy_lacks_the_key(rows, study):

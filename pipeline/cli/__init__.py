@@ -95,6 +95,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     _add_study_commands(commands)
     _add_history_commands(commands)
+    _add_upkeep_commands(commands)
     _add_tool_commands(commands)
     if words and words[0] in commands.choices:  # So that flags and overrides may come in any order.
         arguments: argparse.Namespace = commands.choices[words[0]].parse_intermixed_args(words[1:])
@@ -197,6 +198,33 @@ def _add_workspace(parser: _Parser) -> None:
     parser.add_argument(
         "--workspace", default=DEFAULT_WORKSPACE, metavar="DIR", help="default: ./%(default)s"
     )
+
+
+def _add_upkeep_commands(commands: Any) -> None:
+    mv = _command(commands, "mv", ".upkeep:mv", "rename a study")
+    mv.add_argument("old", metavar="NAME")
+    mv.add_argument("new", metavar="NEW_NAME")
+
+    rm = _command(commands, "rm", ".upkeep:rm", "remove studies, and the runs that only they use")
+    rm.add_argument("studies", nargs="+", metavar="NAME")
+    rm.add_argument("--evaluations", action="store_true", help="those of a costly model too")
+    rm.add_argument("--local", action="store_true", help="leave an MLflow server as it is")
+
+    gc_ = _command(commands, "gc", ".upkeep:gc", "remove the files that no study uses")
+    gc_.add_argument(
+        "--evaluations",
+        type=lambda text: text.split(","),
+        action="extend",
+        metavar="RUN,RUN",
+        help="these runs of a costly model too",
+    )
+
+    for parser in (mv, rm):
+        parser.add_argument("--tracking-uri", metavar="URI", help="default: where the study logged")
+    for parser in (rm, gc_):
+        parser.add_argument("--yes", action="store_true", help="do not ask")
+    for parser in (mv, rm, gc_):
+        _add_workspace(parser)
 
 
 def _add_tool_commands(commands: Any) -> None:

@@ -120,6 +120,7 @@ def _ask_and_remove(
     """Remove the studies `names`, or `everything` unused too. `named` are costly runs to remove."""
     for name in names:
         upkeep.refuse_busy(workspace, name)
+    manifests = [upkeep.leaving_manifest(workspace, name) for name in names]
     shown = _plan(workspace, names, named, servers, everything, warn=True)
     if everything and (unknown := sorted(set(named) - shown.shared.costly)):
         raise InputError(
@@ -135,7 +136,8 @@ def _ask_and_remove(
         locks.enter_context(steady_contents(workspace))
         # Studies may have started or changed while the question was open.
         now = _plan(workspace, names, named, servers, everything, warn=False)
-        if any({*now.studies[name]} - {*shown.studies[name]} for name in names):
+        has_new_files = any({*now.studies[name]} - {*shown.studies[name]} for name in names)
+        if has_new_files or manifests != [upkeep.leaving_manifest(workspace, x) for x in names]:
             raise InputError("A study has changed meanwhile, so nothing was removed. Try again.")
         freed = _remove(workspace, now, shown)
     print(f"Removed {listed(names) or 'them'}, which freed {_size(freed)}.")

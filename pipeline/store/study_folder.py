@@ -18,6 +18,7 @@ from ..spec import Sources
 from ..terminal.console import note
 from ..usercode.sandbox import Sandbox
 from ..usercode.source import designs_of
+from .contents_lock import steady_contents
 from .infeasible_region import can_be_sampled, encode_region
 from .known_file import save_known
 from .problem_file import encode_problem
@@ -80,17 +81,18 @@ def save_study(
         _refuse_foreign_figures(folder / "published.csv", old, published)
         _succeed(workspace, old, manifest)
     _save_problems(workspace, manifest, sources)
-    for digest in {entry.cell.start for entry in manifest.entries if entry.cell.start}:
-        workspace.save_designs(digest, designs_of(sources[digest]))
-    for digest, cell in {cell.known: cell for cell in manifest.cells if cell.known}.items():
-        save_known(workspace, sources[digest], cell.problem.problem(sources))
-    if published:
-        workspace.write(folder / "published.csv", published)
-    else:
-        (folder / "published.csv").unlink(missing_ok=True)
-    save_provenance(workspace, manifest, sources)
-    workspace.write(folder / "config.yaml", manifest.config)
-    manifest.save(workspace)
+    with steady_contents(workspace):  # Until the manifest is saved, its files look unused.
+        for digest in {entry.cell.start for entry in manifest.entries if entry.cell.start}:
+            workspace.save_designs(digest, designs_of(sources[digest]))
+        for digest, cell in {cell.known: cell for cell in manifest.cells if cell.known}.items():
+            save_known(workspace, sources[digest], cell.problem.problem(sources))
+        if published:
+            workspace.write(folder / "published.csv", published)
+        else:
+            (folder / "published.csv").unlink(missing_ok=True)
+        save_provenance(workspace, manifest, sources)
+        workspace.write(folder / "config.yaml", manifest.config)
+        manifest.save(workspace)
 
 
 def _save_problems(workspace: Workspace, manifest: Manifest, sources: Sources) -> None:

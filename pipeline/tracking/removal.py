@@ -5,6 +5,7 @@ only inside the workspace. Runs and files that the user added stay.
 """
 
 import contextlib
+import sqlite3
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -63,7 +64,7 @@ def find_outdated(
 ) -> Outdated:
     """Find what belongs to none of the `remaining` studies, or `only` to studies of these names."""
     found = Outdated()
-    if not database_file(workspace.root).exists():
+    if not _has_database(workspace):
         return found
     identities = {name: Identity.read(workspace, name) for name in remaining}
     marks = {
@@ -123,7 +124,7 @@ def remove_from_server(workspace: Workspace, manifest: Manifest, uri: str) -> li
 
 def is_logged(workspace: Workspace, manifest: Manifest, uri: str | None) -> bool:
     """Tell whether a study has an active experiment at `uri`, or else in the workspace."""
-    if not uri and not database_file(workspace.root).exists():
+    if not uri and not _has_database(workspace):
         return False
     with _opened(workspace, uri) as backend:
         experiment = _experiment_of(backend, workspace, manifest, uri)
@@ -142,6 +143,13 @@ def _opened(workspace: Workspace, uri: str | None) -> Iterator[Backend]:
             yield backend
     except Exception as error:
         raise Unreachable(root_cause(error)) from error
+
+
+def _has_database(workspace: Workspace) -> bool:
+    try:
+        return database_file(workspace.root).exists()
+    except sqlite3.DatabaseError as error:
+        raise Unreachable(f"mlflow.db is damaged: {error}") from error
 
 
 def _experiment_of(

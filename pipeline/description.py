@@ -57,18 +57,32 @@ def describe(name: str, config: Config, plan: Plan, command: str) -> Manifest:
         seeds=plan.seeds,
         swept=plan.swept,
         reference=plan.study.reference,
-        report=keyed_values(plan.report),
+        report=_report_options(plan),
         tracking_uri=uri,
         format=_format(plan),
         search=_search_record(plan.search, plan.entries[0]) if plan.search else None,
     )
 
 
+def _report_options(plan: Plan) -> dict[str, Any]:
+    """Add the titles of the user's algorithms, since a report runs none of their code."""
+    titles = {}
+    for entry in plan.entries:
+        label, (own, *others) = entry.columns["algorithm"], entry.cell.algorithms
+        if own.source and not others:
+            method = own.algorithm(plan.sources)[0]
+            # A label that the study gives comes first, and a parent's title is not the class's.
+            title = vars(method).get("title")
+            if title and isinstance(title, str) and label == own.name:
+                titles[label] = title
+    return keyed_values(plan.report) | ({"titles": titles} if titles else {})
+
+
 def _format(plan: Plan) -> int:
     """Give the oldest format that holds the study, so that older releases read what they can."""
     cells = [entry.cell for entry in plan.entries]
     problems = [cell.problem.problem(plan.sources) for cell in cells]
-    has_later_options = keyed_values(plan.report).keys() > {"control", "indicators", "alpha"}
+    has_later_options = _report_options(plan).keys() > {"control", "indicators", "alpha"}
     is_timed = not KNOWN.keys() >= set(plan.report.indicators or ())
     if has_later_options or is_timed or any(map(needs_format_3, problems)):
         return 3

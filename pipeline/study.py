@@ -342,6 +342,7 @@ def usable_options(manifest: Manifest, table: "pd.DataFrame") -> dict[str, Any]:
 
     options, finished = dict(manifest.report), table[table["status"].isin(FINISHED)]
     options.pop("within", None)  # The designs that the report shows have it already.
+    options.pop("titles", None)  # The study has them, also where it is reported beside others.
     defined = [name for name in options["indicators"] or () if finished[name].notna().any()]
     has_control = options["control"] in set(finished["algorithm"])
     return options | {

@@ -325,6 +325,7 @@ def as_study(manifest: Manifest, table: "pd.DataFrame", versions: str = "") -> S
         provenance=provenance,
         tuning=manifest.search.tuning if manifest.search else None,
         conclusions=stated_conclusions(manifest),
+        titles=manifest.report.get("titles", {}),
     )
 
 

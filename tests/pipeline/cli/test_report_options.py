@@ -11,6 +11,8 @@ MINE = """
 from mmolab.engine import Algorithm
 
 class Mine(Algorithm):
+    title = "My-EA"
+
     def ask(self):
         return self.rng.uniform(self.task.lower, self.task.upper, self.X.shape)
 
@@ -48,17 +50,17 @@ def mmolab(tmp_path, monkeypatch, capsys, without_figures):
     return call
 
 
-def test_a_study_files_style_is_kept_with_the_study(mmolab):
+def test_a_study_files_style_and_an_algorithms_title_are_kept_with_the_study(mmolab):
     mmolab("run --config study.yaml")
     Path("mine.py").unlink()
     table = Path("mmolab-results/studies/study/report/tables/igdx-mean.tex")
     first = table.read_text()
-    assert "Problem & NSGA-II & Mine" in first and "\nFirst & " in first and "e-" not in first
+    assert "Problem & NSGA-II & My-EA" in first and "\nFirst & " in first and "e-" not in first
     assert table.with_name("cpu_seconds-mean.tex").exists()
     mmolab("report study")
     assert table.read_text() == first
     mmolab("report study --algorithms moead,mine")
-    assert "Problem & MOEA/D & Mine" in table.read_text()
+    assert "Problem & MOEA/D & My-EA" in table.read_text()
 
 
 @pytest.mark.parametrize(

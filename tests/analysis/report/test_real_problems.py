@@ -28,6 +28,7 @@ from mmolab.pipeline import load_evaluations, run_study
 from mmolab.pipeline.cli import main
 from mmolab.pipeline.store import infeasible_region
 from mmolab.pipeline.store.results import open_results
+from mmolab.pipeline.store.study_file import Manifest
 from mmolab.pipeline.store.workspace import Workspace
 
 LOW = np.arange(1.0, 7.0)
@@ -191,6 +192,10 @@ def test_a_running_study_reports_its_evaluations_and_best_designs_so_far(capsys)
     workspace, keys = Workspace.at("mmolab-results"), done.table["run"]
     for key in keys:
         workspace.run_file(key).unlink()
+    (REPORT.parent / "results.csv").unlink()
+    manifest = Manifest.read(REPORT.parent)
+    manifest.finished = False
+    manifest.save(workspace)
     workspace.log_file(keys[1]).write_bytes(workspace.log_file(keys[1]).read_bytes()[:-3000])
     with workspace.claim("s"):
         assert main(["report", "s"]) == 0

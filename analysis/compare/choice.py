@@ -73,6 +73,8 @@ def choose_indicators(
         return selected(merge([with_derived(study, names) for study in whole.studies]), style)
 
     if wanted is None:
+        if whole.scores_itself:
+            return grid, []
         if len(grid.on_own_problems):
             grid = deriving(list(map(_unit_free, _USUAL)))
         return grid, _by_default(grid)

@@ -56,6 +56,19 @@ class Grid:
         return runs[runs["benchmark"] == ""]
 
     @property
+    def scores_itself(self) -> bool:
+        """Whether each problem has one stored run, which is then its own reference set."""
+        runs = self.runs[self.runs["status"] == "ok"]
+        is_stored = all(study.designs is not no_detail for study in self.studies)
+        is_alone = runs["problem_key"].is_unique and len(self.contenders) == 1
+        return (
+            len(runs) > 0
+            and is_stored
+            and is_alone
+            and bool(runs["reference"].eq("empirical").all())
+        )
+
+    @property
     def contenders(self) -> list[str]:
         return list(self.order or self.runs["contender"].unique())
 

@@ -15,6 +15,8 @@ from .result import Grouping
 
 MOST_VARIABLES = 6
 """In a table for a terminal."""
+_TELLING = 0.2
+"""The groups differ in a variable if they explain this share of its variance."""
 _MOST_OTHER_OUTPUTS = 4
 _MOST_TEXTS, _LONGEST_TEXT = 3, 40
 """In one cell."""
@@ -55,7 +57,10 @@ def method(grouping: Grouping) -> list[str]:
 
 
 def telling_variables(grouping: Grouping, most: int) -> list[int]:
-    """Choose the variables in which the groups differ most, as positions among `fields`."""
+    """Choose the variables to show, as positions among `fields`.
+
+    If there are too many, they are those in which the groups differ, or else the first that vary.
+    """
     space, sizes = geometry(grouping.problem), np.bincount(grouping.group)
     X = space.unit(grouping.X)
     means = np.array([X[grouping.group == g].mean(axis=0) for g in range(grouping.n_groups)])
@@ -64,7 +69,10 @@ def telling_variables(grouping: Grouping, most: int) -> list[int]:
     firsts = space.owners().searchsorted([x.columns.start for x in fields(grouping.problem)])
     between, total, ranges = np.add.reduceat([between, total, np.ptp(X, axis=0)], firsts, axis=1)
     explained = np.divide(between, total, out=np.full(len(total), -1.0), where=ranges > 0)
-    return sorted(np.argsort(-explained.round(9), kind="stable")[:most].tolist())
+    ranked = np.argsort(-explained.round(9), kind="stable")[:most]
+    if len(explained) > most and explained.max() > _TELLING:
+        ranked = ranked[explained[ranked] > _TELLING]
+    return sorted(ranked.tolist())
 
 
 def group_rows(grouping: Grouping, variables: Sequence[int], most: int) -> list[list[str]]:
@@ -115,8 +123,9 @@ def in_short(grouping: Grouping, subject: str, most: int = 12) -> tuple[str, lis
     if grouping.n_groups > most:
         sentences.append(f"These are the {most} largest groups.")
     if len(variables) < len(fields(grouping.problem)):
-        which = "in which the groups differ most" if grouping.n_groups > 1 else "that come first"
-        sentences.append(f"Shown are the {len(variables)} variables {which}.")
+        which = ": those in which the groups differ most" if grouping.n_groups > 1 else ""
+        shown = f"{len(variables)} of {len(fields(grouping.problem))} variables"
+        sentences.append(f"The table has {shown}{which}.")
     header, *rows = group_rows(grouping, variables, most)
     numbered = ([str(number), *row] for number, row in enumerate(rows, 1))
     return " ".join(sentences), [["Group", *header], *numbered]

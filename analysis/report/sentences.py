@@ -37,6 +37,8 @@ def findings(
         yield from _tests(comparisons[0])
         yield from _other_indicators(comparisons)
         yield from _assumed_directions(comparisons)
+    elif grid.scores_itself:
+        yield "A single run has nothing to be scored against, so there are no scores."
     elif (grid.runs["status"] == "ok").any():
         yield "No indicator has a value, so there is nothing to compare."
     yield from _infeasible(grid.finished)
@@ -51,7 +53,8 @@ def findings(
             f"The budget is unstated in {_names(unstated, 'study')}. A comparison with those "
             "results is fair only if budget, population and reference set were the same."
         )
-    if len(empirical := runs[(runs["reference"] == "empirical") & (runs["status"] == "ok")]):
+    empirical = runs[(runs["reference"] == "empirical") & (runs["status"] == "ok")]
+    if comparisons and len(empirical):
         yield (
             f"The reference set of {_names(empirical, 'case')} is empirical: the pooled best of "
             "the runs. Such scores compare these runs with each other, not with the true optimum."

@@ -59,7 +59,8 @@ def test_every_view_shows_the_same_designs(mmolab):
 
     # The variable that tells the groups apart is the ninth, and costs differ in their sixth digit.
     [(sentences, (header, *rows), _)] = study.summary.designs
-    assert "2 groups" in sentences and "0.1 in mass (as given)" in sentences and "side" in header
+    assert "2 groups" in sentences and "0.1 in mass (as given)" in sentences
+    assert header[:3] == ["Group", "side", "mass"] and "1 of 9 variables" in sentences
     low, high = map(float, rows[0][header.index("cost")].split(" to "))
     assert high - low > 5e4
 
@@ -110,6 +111,13 @@ def test_a_model_that_crashes_between_the_designs_costs_no_report(monkeypatch):
     monkeypatch.setenv("CRASH", str(os.getpid()))
     designs = run_study(**SETTINGS | {"seeds": 1, "max_evals": 400}).designs()
     assert designs.estimated and "exit status 3" in designs.notes[-1]
+
+
+def test_a_single_run_is_not_scored_against_itself():
+    study = run_study(**SETTINGS | {"seeds": 1, "max_evals": 400})
+    assert study.summary.sentences[0].startswith("A single run has nothing to be scored against")
+    assert "IGDX" not in " ".join(study.summary.sentences) and study.summary.designs
+    assert "Scaled IGDX" not in study.report.read_text("utf-8")
 
 
 def test_a_bad_tolerance_is_refused_before_any_run(mmolab):

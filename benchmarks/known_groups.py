@@ -44,6 +44,11 @@ def mirrored(X):
     return along(X[:, 0], (abs(X[:, 1]) - 2) ** 2)
 
 
+def one_side_worse(X):
+    """One of two sets is half the tolerance behind. Eight variables have no effect."""
+    return mirrored(X) + 0.01 * (X[:, [1]] < 0)
+
+
 def waves(X):
     return along(X[:, 0], 4 * (abs(X[:, 1] - 0.6 * np.sin(4 * np.pi * X[:, 0])) - 0.5) ** 2)
 
@@ -132,6 +137,7 @@ KNOWN = {
     "mirrored": (Problem(mirrored, [0, -3], [1, 3], 2), 2),
     "wide bounds": (Problem(mirrored, [0, -120], [1, 120], 2), 2),
     "unused variables": (Problem(mirrored, [0, -3, 0, 0, 0, 0], [1, 3, 1, 1, 1, 1], 2), 2),
+    "one side worse": (Problem(one_side_worse, [0, -3, *[0] * 8], [1, 3, *[1] * 8], 2), 2),
     "waves": (Problem(waves, [0, -2], [1, 2], 2), 2),
     "waves, unused variables": (Problem(waves, [0, -2, 0, 0, 0], [1, 2, 1, 1, 1], 2), 2),
     "spiral": (Problem(spiral, [0, -2, -2], [1, 2, 2], 2), 1),

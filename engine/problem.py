@@ -1,6 +1,5 @@
 """A problem: its objective function, its variables and its constraints."""
 
-import copy
 import functools
 import reprlib
 from collections.abc import Callable, Mapping, Sequence
@@ -250,9 +249,12 @@ def outputs(
 
 def outputs_or_nan(problem: Problem, X: Floats, others: dict[int, Others] | None = None) -> Floats:
     """Give the same as `outputs`, but NaN for a design at which the function raises."""
-    tolerant = copy.copy(problem)
-    tolerant.on_error = "invalid"
-    return outputs(tolerant, X, None, others)
+    # A copy would not do: a problem from a file has methods that are bound to it.
+    declared, problem.on_error = problem.on_error, "invalid"
+    try:
+        return outputs(problem, X, None, others)
+    finally:
+        problem.on_error = declared
 
 
 class Feasibility(NamedTuple):

@@ -93,6 +93,10 @@ class GoodDesigns:
         share = 0.9 if is_discrete(self.problem).all() else 0.5
         room = max(int(share * most), most - len(others))
         first = optimal[best_per_cell(points[optimal], shortfall[optimal], room)]
-        rest = others[best_per_cell(points[others], shortfall[others], most - len(first))]
+        room = most - len(first)
+        best = others[best_per_cell(points[others], shortfall[others], room // 2)]
+        # A region that is a little worse loses in each cell that it shares with a better one.
+        lots = np.random.default_rng(0).random(len(others))
+        drawn = others[best_per_cell(points[others], lots, room - len(best))]
         extremes = optimal[self.losses[optimal].argmin(axis=0)]
-        return np.unique(np.concatenate([first, rest, extremes]))
+        return np.unique(np.concatenate([first, best, drawn, extremes]))

@@ -5,12 +5,15 @@ import numpy as np
 from ...base.arrays import Floats, Ints
 from ...base.jit import kernel
 
+_BINS, _EMPTY_WEIGHT = 16, 5
+
 
 def best_per_cell(points: Floats, costs: Floats, count: int) -> Ints:
     """Cut the points into at most `count` cells, and give the row of least cost in each.
 
-    The widest cell is always the next to be halved. So a few points far from the others get a cell
-    of their own, however crowded the rest is. Equal points share a cell.
+    The widest cell is always the next to be halved, and empty stretches count fivefold. So a few
+    points far from the others get a cell of their own, however crowded the rest is, and a variable
+    that parts two regions goes before those that have no effect. Equal points share a cell.
     """
     if not len(points) or count < 1:
         return np.empty(0, np.int64)
@@ -54,17 +57,32 @@ def _best_per_cell(points: Floats, costs: Floats, count: int) -> Ints:
 
 @kernel
 def _widest_side(points: Floats, start: int, end: int) -> tuple[int, float, float]:
-    """Give the axis along which some rows spread most, their range on it, and its middle."""
+    """Give the axis along which some rows spread most, its weighted width, and its middle."""
     axis, width, middle = 0, 0.0, 0.0
     for k in range(points.shape[1]):
         low = high = points[start, k]
         for i in range(start, end):
             low, high = min(low, points[i, k]), max(high, points[i, k])
-        if high - low > width:
+        if _EMPTY_WEIGHT * (high - low) <= width:
+            continue
+        empty = _empty_share(points[start:end, k], low, high)
+        weighted = (high - low) * (1 + (_EMPTY_WEIGHT - 1) * empty)
+        if weighted > width:
             # Between two neighbouring floats, the middle may round up to the higher one.
-            axis, width, middle = k, high - low, low + (high - low) / 2
+            axis, width, middle = k, weighted, low + (high - low) / 2
             middle = middle if middle < high else low
     return axis, width, middle
+
+
+@kernel
+def _empty_share(values: Floats, low: float, high: float) -> float:
+    """Give the share of a histogram's bins that are empty, less the share that chance explains."""
+    occupied, count = 0, 0  # The first has a bit for each bin.
+    for value in values:
+        bit = 1 << min(int((value - low) / (high - low) * _BINS), _BINS - 1)
+        if not occupied & bit:
+            occupied, count = occupied | bit, count + 1
+    return max(1 - count / _BINS - (1 - 1 / _BINS) ** len(values), 0.0)
 
 
 @kernel

@@ -60,6 +60,14 @@ def test_thinning_keeps_the_best_point_and_an_outlier_and_repeats_none(seed, n_v
     assert costs.argmin() in rows and (count == 1 or 80 in rows)
 
 
+@given(st.integers(0, 999))
+def test_a_worse_region_is_not_hidden_by_variables_without_effect(seed):
+    rng = np.random.default_rng(seed)
+    points = rng.random((2000, 20))
+    points[:, 19] = np.where(np.arange(2000) < 20, 0.0, 0.6) + points[:, 19] / 50
+    assert best_per_cell(points, -points[:, 19], 10).min() < 20
+
+
 @given(st.integers(0, 999), st.integers(1, 4))
 def test_beaten_by_equals_plain_numpy(seed, n_obj):
     points, front = np.random.default_rng(seed).random((2, 9, n_obj))

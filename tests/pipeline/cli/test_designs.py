@@ -20,6 +20,8 @@ from mmolab.engine import Problem
 def values(X):
     if "CRASH" in os.environ and os.environ["CRASH"] != str(os.getpid()):
         os._exit(3)
+    if os.environ.get("RAISE", str(os.getpid())) != str(os.getpid()) and min(abs(X[:, 8])) < 1:
+        raise RuntimeError("no mesh")
     g = (abs(X[:, 8]) - 2) ** 2 + 0.04 * (X[:, 8] < 0)
     return np.c_[X[:, 0] + g, 2.4e9 + 1e5 * (1 - X[:, 0] + g), X[:, 0] - 0.9]
 
@@ -111,6 +113,12 @@ def test_a_model_that_crashes_between_the_designs_costs_no_report(monkeypatch):
     monkeypatch.setenv("CRASH", str(os.getpid()))
     designs = run_study(**SETTINGS | {"seeds": 1, "max_evals": 400}).designs()
     assert designs.estimated and "exit status 3" in designs.notes[-1]
+
+
+def test_a_model_that_raises_between_the_designs_still_judges_them(monkeypatch):
+    monkeypatch.setenv("RAISE", str(os.getpid()))
+    designs = run_study(**SETTINGS | {"seeds": 1}, report={"within": 0.1}).designs()
+    assert not designs.estimated and designs.table["group"].nunique() == 2
 
 
 def test_a_single_run_is_not_scored_against_itself():

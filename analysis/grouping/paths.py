@@ -61,7 +61,7 @@ class PathTester:
         ceilings = paths.ceilings if ceilings is None else ceilings
         moves = self._scaled_moves(paths.A, paths.B)
         lengths = np.linalg.norm(moves, axis=1) / (self._spacing or np.inf)
-        counts = np.where(lengths > 3, (16 * lengths).clip(stops, _MOST_ON_LONG_PATH), stops)
+        counts = np.where(lengths > 3, (32 * lengths).clip(stops, _MOST_ON_LONG_PATH), stops)
         ways = zip(paths.A, paths.B, counts.astype(int), strict=True)
         whole = [self._space.path(*way) for way in ways]
         passed = np.full(len(whole), True)

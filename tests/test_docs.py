@@ -58,7 +58,7 @@ def test_the_studies_in_the_docs_are_valid(monkeypatch, capsys):
     commands = set(re.findall(r"^ *mmolab (run .*)", text, re.MULTILINE))
     assert commands
     for command in sorted(commands):
-        if "my_study" not in command:
+        if not re.search("my_(study|results)", command):  # These stand for the reader's own.
             assert main([*shlex.split(command, comments=True), "--dry-run"]) == 0, (
                 capsys.readouterr()
             )

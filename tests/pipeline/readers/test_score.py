@@ -130,13 +130,13 @@ def test_only_feasible_rows_are_scored(score, text):
 from mmolab.engine import Problem, Reference
 def f(X):
     return np.column_stack([X[:, 0], np.where(X[:, 0] < 1, 1 - X[:, 0], np.nan), X[:, 0] - 0.5])
-half = Problem(f, [0], [1], 2, n_constr=1, reference=Reference(X=[[0], [0.8]]))
+half = Problem(f, [0], [1], 2, n_constr=1, reference=Reference(X=[[0], [0.3]]))
 """
     text(source, "half.py")
     text("x1,f1,f2\n0,0,1\n0.5,0.5,0.5\n0.8,0.8,0.2\n1,1,NaN", "x.csv")
     scores, said = score("x.csv --problem half.py --json")
     assert (scores["n_solutions"], scores["infeasible"]) == (2, 2)
-    assert scores["igdx"] == pytest.approx(0.15)
+    assert scores["igdx"] == pytest.approx(0.1)
     assert "left out 2 of 4 rows as infeasible" in said
     text("0.8", "x.csv")
     assert score("x.csv --problem half.py --json")[0]["igdx"] is None

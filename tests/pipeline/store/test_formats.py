@@ -75,3 +75,19 @@ def test_format_2_keeps_a_search(tmp_path):
         columns = ["run", "algorithm", "algorithm.eta_mutation", "seed", "igdx"]
         pd.testing.assert_frame_equal(part.table()[columns], written[columns], check_dtype=False)
     assert [len(trial.ranks) for trial in results.manifest.search.tuning.trials] == [1, 1, 1]
+
+
+def test_format_3_keeps_archives_designs_declarations_and_known_evaluations(tmp_path, capsys):
+    workspace = shutil.copytree(STORED / "format3", tmp_path / "workspace")
+    assert len(load_run(load_study("stored", workspace)["run"][0], workspace).archive.X) == 96
+    assert main(["designs", "stored", "--workspace", str(workspace)]) == 0
+    said = capsys.readouterr().out
+    assert "in 2 groups" in said and "0.1 in cost (as given)" in said
+
+    output = tmp_path / "designs.csv"
+    assert (
+        main(["designs", "declared", "--output", str(output), "--workspace", str(workspace)]) == 0
+    )
+    designs = pd.read_csv(output)
+    assert 4 in designs["depth"].tolist() and set(designs["grade"]) <= {"OAK", "LARCH"}
+    np.testing.assert_allclose(designs["stress"], 9 / designs["depth"])

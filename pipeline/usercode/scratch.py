@@ -6,6 +6,7 @@ That is one evaluation of a costly problem, in a folder of its own, or a batch o
 import os
 import pickle
 import shutil
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -48,8 +49,9 @@ def evaluate(identity: str, seed: int, x: list[float]) -> tuple[list[float], str
     return values.tolist(), error, others
 
 
-def prepare_batches(source: Source) -> None:
+def prepare_batches(source: Source, folder: str) -> None:
     """Choose the cheap problem that `evaluate_batch` calls, and seed whatever noise it draws."""
+    tempfile.tempdir = folder  # The caller removes it, as this process is killed in the end.
     _batches[:] = [load_problem(source)]
     seed_globals([0])
 

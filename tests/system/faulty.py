@@ -5,6 +5,7 @@ import signal
 import socket
 import sys
 import time
+import traceback
 from pathlib import Path
 
 import numpy as np
@@ -50,11 +51,19 @@ def misbehave(fault, folder, rows):
             time.sleep(0.02)
 
 
+def is_outside_the_runs():
+    """Whether the call checks the declarations, or tests a path between two designs."""
+    callers = {Path(frame.f_code.co_filename).name for frame, _ in traceback.walk_stack(None)}
+    names = {frame.f_code.co_name for frame, _ in traceback.walk_stack(None)}
+    return "consistency.py" in callers or "evaluate_batch" in names
+
+
 def two_valleys(X):
     global calls
-    calls += 1
+    counts = "FAULT" not in os.environ or not is_outside_the_runs()
+    calls += counts
     # The first calls of a process may be a study's trial, and single rows are its recheck.
-    if "FAULT" in os.environ and calls > 2 and len(X) > 1:
+    if "FAULT" in os.environ and counts and calls > 2 and len(X) > 1:
         misbehave(os.environ["FAULT"], Path(os.environ["FAULT_FOLDER"]), len(X))
     depth = (np.abs(X[:, 1]) - 0.5) ** 2
     return np.column_stack([X[:, 0] + depth, 1 - X[:, 0] + depth])

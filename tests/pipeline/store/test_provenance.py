@@ -103,7 +103,7 @@ def test_versions_are_those_that_computed_the_runs(monkeypatch):
 def test_a_study_lists_all_that_it_wrote_and_nothing_else():
     executor = {"kind": "serial", "keep_evaluations": True}
     workspace, _ = run(executor=executor, start=[[0.5, 0.5]])
-    written = {x for x in workspace.root.rglob("*") if x.is_file() and x.name != ".lock"}
+    written = {x for x in workspace.root.rglob("*") if x.is_file() and not x.name.endswith(".lock")}
     run(name="other", problem="mmf1")
     for name in ("notes.md", "published.csv", "problems/mine.npz"):
         (workspace.study_folder("s") / name).write_text("mine")
